@@ -1,0 +1,1 @@
+"""Tables in; Tables, Learners, Preprocessors and Models out."""

@@ -1,0 +1,205 @@
+"""The base of every widget: one job off the GUI thread, its messages, views and selection."""
+
+import logging
+import zlib
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from AnyQt.QtCore import QSize, Qt
+from AnyQt.QtWidgets import QLabel, QPushButton
+from Orange.data import Table
+from Orange.widgets.settings import Setting
+from Orange.widgets.utils.concurrent import ConcurrentWidgetMixin, TaskState
+from Orange.widgets.widget import Msg, OWWidget
+
+from ...feedback import Listener, WinechemError, listening
+from . import report
+from .views import Views
+
+log = logging.getLogger(__name__)
+
+Job = Callable[[], Any]
+
+
+@dataclass
+class _Outcome:
+    listener: Listener
+    result: Any = None
+    refusal: str = ""
+
+
+def _run(job: Job, state: TaskState) -> _Outcome:
+    listener = Listener(
+        lambda fraction: state.set_progress_value(100 * fraction), state.is_interruption_requested
+    )
+    with listening(listener):
+        try:
+            return _Outcome(listener, job())
+        except WinechemError as error:
+            return _Outcome(listener, refusal=str(error))
+
+
+class WinechemWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):
+    """A widget that computes `result` in a thread and shows it in tabs.
+
+    A subclass adds its controls and views, calls `restart` when a setting changes, and
+    implements `job` and `commit`; `describe`, `take_result` and `report_settings` are optional.
+    """
+
+    settings_version = 1
+    graph_name = "views.picture"
+    graph_writers = [w for w in OWWidget.graph_writers if "matplotlib" not in w.__name__.lower()]
+
+    view: str = Setting("", schema_only=True)
+    selection: list[int] = Setting([], schema_only=True)
+    #: A checksum of the names that `selection` was made among.
+    selection_key: int = Setting(0, schema_only=True)
+
+    class Error(OWWidget.Error):
+        refused = Msg("{}")
+        failed = Msg("The computation failed unexpectedly ({}). Please report this.")
+
+    class Warning(OWWidget.Warning):
+        notes = Msg("{}")
+        cancelled = Msg("Cancelled. Press Run Again for a result.")
+
+    class Information(OWWidget.Information):
+        notes = Msg("{}")
+
+    def __init__(self) -> None:
+        OWWidget.__init__(self)
+        ConcurrentWidgetMixin.__init__(self)
+        self.result: Any = None
+        self.summary = QLabel(wordWrap=True, textFormat=Qt.PlainText, margin=4)
+        self.summary.setTextInteractionFlags(Qt.TextSelectableByMouse)
+        self.views = Views(self.view)
+        self.views.chosen.connect(lambda title: setattr(self, "view", title))
+        self.views.picked.connect(self._pick)
+        self.mainArea.layout().addWidget(self.summary)
+        self.mainArea.layout().addWidget(self.views, stretch=1)
+        self.stop_button = QPushButton("Cancel", enabled=False, autoDefault=False)
+        self.stop_button.clicked.connect(self._stop_or_resume)
+        self.buttonsArea.layout().addWidget(self.stop_button)
+        self.resize(self.sizeHint())  # left alone, Qt allows only two thirds of the screen
+
+    def sizeHint(self) -> QSize:
+        return QSize(1120, 660)
+
+    def job(self) -> Job | None:
+        """The work for the present inputs and settings, or None if there is nothing to do.
+
+        It runs in another thread, so it must hold copies of the settings and not the widget.
+        Both this method and the job may raise WinechemError.
+        """
+        raise NotImplementedError
+
+    def take_result(self) -> None:
+        """Bring the controls in line with a new `result`, which is not None."""
+
+    def describe(self) -> str:
+        """A sentence or two on `result`, which is not None, shown above the views."""
+        return ""
+
+    def commit(self) -> None:
+        """Send every output; `result` may be None."""
+        raise NotImplementedError
+
+    def report_settings(self) -> Iterable[tuple[str, object]]:
+        """Named values for the head of the report."""
+        return ()
+
+    def handleNewSignals(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        """Drop the result and compute it afresh."""
+        self.cancel()
+        self._reset()
+        try:
+            job = self.job()
+        except WinechemError as error:
+            self.Error.refused(str(error))
+            job = None
+        if job is None:
+            self.commit()
+        else:
+            self.stop_button.setEnabled(True)
+            self.start(_run, job)
+
+    def redraw(self) -> None:
+        """Show the present result again, after a change that needs no computation."""
+        self.summary.setText("" if self.result is None else self.describe())
+        self.views.refresh(self.result is not None)
+
+    def select_among(self, names: Sequence[str] | np.ndarray) -> None:
+        """Name the things that `selection` indexes; a selection among others is dropped."""
+        key = zlib.crc32("\n".join(names).encode(errors="replace"))
+        if key != self.selection_key:
+            self.selection, self.selection_key = [], key
+        self.views.show_selection(self.selection)
+
+    def selected(self, table: Table | None) -> Table | None:
+        """The selected rows of `table`, or None."""
+        return table[self.selection] if table is not None and self.selection else None
+
+    def selection_changed(self) -> None:
+        """React to a new `selection`."""
+        self.commit()
+
+    def on_done(self, outcome: _Outcome) -> None:
+        self.stop_button.setEnabled(False)
+        self.result = outcome.result
+        listener = outcome.listener
+        self.Error.refused(outcome.refusal, shown=bool(outcome.refusal))
+        self.Warning.notes("\n".join(listener.warnings), shown=bool(listener.warnings))
+        self.Information.notes("\n".join(listener.infos), shown=bool(listener.infos))
+        try:
+            if self.result is not None:
+                self.take_result()
+            self.redraw()
+            self.commit()
+        except Exception as error:  # raised from here, it would leave the widget busy for ever
+            self.on_exception(error)
+
+    def on_exception(self, error: Exception) -> None:
+        log.error("%s failed", self.name, exc_info=error)
+        self._reset()
+        self.Error.failed(f"{type(error).__name__}: {error}")
+        self.commit()
+
+    def send_report(self) -> None:
+        self.report_raw(report.items([*self.report_settings()]))
+        self.report_raw(report.paragraph(self.summary.text()))
+        for group in (self.Error, self.Warning, self.Information):
+            for message in group.active:
+                self.report_raw(report.paragraph(str(message)))
+        for title, view in self.views.filled():
+            self.report_name(title)
+            self.report_raw(view.html())
+
+    def onDeleteWidget(self) -> None:
+        self.shutdown()
+        super().onDeleteWidget()
+
+    def _reset(self) -> None:
+        self.result = None
+        self.clear_messages()
+        self.stop_button.setText("Cancel")
+        self.stop_button.setEnabled(False)
+        self.redraw()
+
+    def _stop_or_resume(self) -> None:
+        if self.task is None:
+            self.restart()
+            return
+        self.commit()  # before the cancel lets downstream widgets run on the old outputs
+        self.cancel()
+        self.Warning.cancelled()
+        self.stop_button.setText("Run Again")
+
+    def _pick(self, indices: list[int], add: bool) -> None:
+        self.selection = sorted({*(self.selection if add else ()), *map(int, indices)})
+        self.views.show_selection(self.selection)
+        self.selection_changed()

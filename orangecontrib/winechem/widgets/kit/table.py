@@ -1,0 +1,90 @@
+"""A read-only table of results."""
+
+import math
+from collections.abc import Collection, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+from AnyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
+from AnyQt.QtGui import QFont
+from AnyQt.QtWidgets import QTableView
+
+from . import report
+
+REPORT_ROWS = 500
+
+
+def cell_text(value: object) -> str:
+    """Four significant digits for a number, and a dash for a missing one."""
+    if isinstance(value, Integral):
+        return str(value)
+    if isinstance(value, Real):
+        number = float(value)
+        if math.isnan(number):
+            return "–"
+        return f"{number:.0f}" if 1000 <= abs(number) < 1e9 else f"{number:#.4g}".rstrip(".")
+    return "–" if value is None else str(value)
+
+
+class _Rows(QAbstractTableModel):
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[object]] = ()
+    bold: Collection[int] = ()
+
+    def rowCount(self, parent: QModelIndex | None = None) -> int:
+        return len(self.rows)
+
+    def columnCount(self, parent: QModelIndex | None = None) -> int:
+        return len(self.header)
+
+    def headerData(self, section: int, orientation: Any, role: int = Qt.DisplayRole) -> Any:
+        wanted = orientation == Qt.Horizontal and role == Qt.DisplayRole
+        return self.header[section] if wanted and section < len(self.header) else None
+
+    def data(self, index: QModelIndex, role: int = Qt.DisplayRole) -> Any:
+        value = self.rows[index.row()][index.column()]
+        if role == Qt.DisplayRole:
+            return cell_text(value)
+        if role == Qt.ToolTipRole and isinstance(value, str):
+            return report.tooltip(value)
+        if role == Qt.TextAlignmentRole and not isinstance(value, str):
+            return Qt.AlignRight | Qt.AlignVCenter
+        if role == Qt.FontRole and index.row() in self.bold:
+            font = QFont()
+            font.setBold(True)
+            return font
+        return None
+
+
+class TableView(QTableView):
+    """Rows of text and numbers. `clicked` tells which cell the user chose."""
+
+    def __init__(self) -> None:
+        super().__init__(alternatingRowColors=True, wordWrap=False)
+        self.content = _Rows(self)
+        self.setModel(self.content)
+        self.setSelectionBehavior(QTableView.SelectRows)
+        self.setSelectionMode(QTableView.SingleSelection)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.horizontalHeader().setResizeContentsPrecision(100)
+        self.horizontalHeader().setHighlightSections(False)
+
+    def fill(
+        self, header: Sequence[str], rows: Sequence[Sequence[object]], bold: Collection[int] = ()
+    ) -> None:
+        self.content.beginResetModel()
+        self.content.header, self.content.rows, self.content.bold = header, rows, bold
+        self.content.endResetModel()
+        self.resizeColumnsToContents()
+
+    def reset_view(self) -> None:
+        self.fill((), ())
+
+    def html(self) -> str:
+        rows = self.content.rows
+        shown = ([cell_text(value) for value in row] for row in rows[:REPORT_ROWS])
+        rest = f"{len(rows) - REPORT_ROWS:,} more rows are not shown."
+        return report.table(self.content.header, shown) + report.paragraph(
+            rest if len(rows) > REPORT_ROWS else ""
+        )

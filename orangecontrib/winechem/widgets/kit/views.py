@@ -1,0 +1,113 @@
+"""The tabs of a widget's main area. A view is drawn only when someone looks at it."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+from AnyQt.QtCore import QSize, Qt, pyqtSignal
+from AnyQt.QtWidgets import QSplitter, QTabWidget, QWidget
+
+from .figure import Figure
+from .table import TableView
+
+
+class Stack(QSplitter):
+    """A figure with a table under it, as one view."""
+
+    def __init__(self, figure: Figure, table: TableView, table_height: int = 150) -> None:
+        super().__init__(Qt.Vertical, childrenCollapsible=False)
+        self.figure, self.table = figure, table
+        self.addWidget(figure)
+        self.addWidget(table)
+        self.setStretchFactor(0, 1)
+        self.setSizes([400, table_height])
+
+    def reset_view(self) -> None:
+        self.figure.reset_view()
+        self.table.reset_view()
+
+    def html(self) -> str:
+        return self.figure.html() + self.table.html()
+
+
+View = Figure | TableView | Stack
+V = TypeVar("V", bound=View)
+
+
+class Views(QTabWidget):
+    """Tabs of figures and tables, each with the function that draws it."""
+
+    chosen = pyqtSignal(str)  #: the user went to the tab of this title
+    picked = pyqtSignal(list, bool)  #: see `Figure.picked`
+
+    def __init__(self, first: str = "") -> None:
+        super().__init__()
+        self._first = first
+        self._draw: dict[QWidget, Callable[[], None]] = {}
+        self._figures: list[Figure] = []
+        self._drawn: set[QWidget] = set()
+        self._has_result = False
+        self.setTabBarAutoHide(True)
+        self.currentChanged.connect(self._on_tab)
+
+    def add(self, title: str, view: V, draw: Callable[[], None]) -> V:
+        """Add a tab. `draw` finds the view empty, and is called only while there is a result."""
+        self._draw[view] = draw
+        figure = view.figure if isinstance(view, Stack) else view
+        if isinstance(figure, Figure):
+            self._figures.append(figure)
+            figure.picked.connect(self.picked)
+        self.blockSignals(True)
+        self.addTab(view, title)
+        if title == self._first:
+            self.setCurrentWidget(view)
+        self.blockSignals(False)
+        return view
+
+    def go_to(self, title: str) -> View:
+        self.setCurrentIndex([self.tabText(i) for i in range(self.count())].index(title))
+        return self.currentWidget()
+
+    def refresh(self, has_result: bool) -> None:
+        """Empty every view, and draw the visible one if there is a result."""
+        self._has_result = has_result
+        self.invalidate(*self._draw)
+
+    def invalidate(self, *views: View) -> None:
+        """Have just these views drawn again."""
+        for view in self._drawn.intersection(views):
+            view.reset_view()
+        self._drawn.difference_update(views)
+        self._ensure_drawn(self.currentWidget())
+
+    def is_drawn(self, view: View) -> bool:
+        return view in self._drawn
+
+    def show_selection(self, indices: list[int]) -> None:
+        for figure in self._figures:
+            figure.show_selection(indices)
+
+    @property
+    def picture(self) -> Any:
+        """What Save Image writes: the visible view."""
+        view = self.currentWidget()
+        # As a plain Qt widget: pyqtgraph's own SVG exporter fails on the paths of current Qt 6.
+        return view.figure if isinstance(view, Stack) else view
+
+    def filled(self) -> Iterator[tuple[str, View]]:
+        """Every view with its title, drawn and laid out; none if there is no result."""
+        for index in range(self.count() if self._has_result else 0):
+            view = self.widget(index)
+            if not view.isVisible():
+                view.resize(self.currentWidget().size().expandedTo(QSize(800, 500)))
+                view.grab()  # delivers the resize, which Qt holds back from a hidden widget
+            self._ensure_drawn(view)
+            yield self.tabText(index), view
+
+    def _on_tab(self, index: int) -> None:
+        self._ensure_drawn(self.widget(index))
+        self.chosen.emit(self.tabText(index))
+
+    def _ensure_drawn(self, view: QWidget | None) -> None:
+        if self._has_result and view is not None and view not in self._drawn:
+            self._drawn.add(view)
+            self._draw[view]()

@@ -1,0 +1,69 @@
+"""Data for the tests: the public sets, read in place, and small simulated ones."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from Orange.data import ContinuousVariable, Domain, StringVariable, Table
+
+from orangecontrib.winechem.conventions import axis_value
+
+ROOT = Path(__file__).parent.parent
+DATA = Path(os.environ.get("WINECHEM_DATA", ROOT.parent / "shared" / "data"))
+
+
+def real(name):
+    """The path of a public file. Without it a test is skipped, except in CI, where it fails."""
+    path = DATA / name
+    if not path.exists():
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop(f"the public data file {name} is not in {DATA}; set WINECHEM_DATA")
+    return path
+
+
+def spectra_table(x, y=None, axis=None, unit="nm", target="y", **metas):
+    """A Table as Load Spectra would give it."""
+    x = np.asarray(x, dtype=float)
+    axis = 1100 + 2 * np.arange(x.shape[1]) if axis is None else axis
+    metas = {"Sample": [f"s{i + 1}" for i in range(len(x))], **metas}
+    domain = Domain(
+        [ContinuousVariable(f"{value:.12g}") for value in axis],
+        None if y is None else ContinuousVariable(target),
+        [StringVariable(name) for name in metas],
+    )
+    texts = np.array([[str(v) for v in column] for column in metas.values()], dtype=object).T
+    return Table.from_numpy(
+        domain,
+        x.copy(),
+        None if y is None else np.array(y, dtype=float),
+        texts.reshape(len(x), len(metas)),
+        attributes={"axis_unit": unit} if unit else {},
+    )
+
+
+def real_spectra(name, target=None, unit=None):
+    """A file of `spectra/`, read with pandas so that no test depends on our own loader."""
+    frame = pd.read_csv(real(f"spectra/{name}.csv"))
+    points = [column for column in frame if axis_value(column) is not None]
+    labels = {c: frame[c] for c in frame if c not in (*points, "id", target)}
+    return spectra_table(
+        frame[points],
+        None if target is None else frame[target],
+        [float(point) for point in points],
+        unit,
+        target,
+        Sample=frame["id"],
+        **labels,
+    )
+
+
+def mixtures(rows=40, points=120, noise=0.002, seed=0):
+    """Spectra of three overlapping bands, and the first band's amount as the target."""
+    rng = np.random.default_rng(seed)
+    grid = np.linspace(0, 1, points)
+    bands = np.exp(-(((grid - np.array([[0.3], [0.42], [0.7]])) / 0.07) ** 2))
+    amounts = rng.uniform(0.2, 1.0, (rows, 3))
+    x = 0.5 + amounts @ bands + rng.normal(0, noise, (rows, points))
+    return x, 10 * amounts[:, 0] + rng.normal(0, 0.03, rows)

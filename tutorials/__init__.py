@@ -1,0 +1,1 @@
+"""Example workflows, with simulated data."""
