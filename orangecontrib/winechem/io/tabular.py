@@ -1,0 +1,41 @@
+"""The one way in for tables, whether saved as text or as a workbook."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..feedback import WinechemError
+from .delimited import parse_text
+from .excel import is_workbook, read_sheets
+from .files import read_bytes
+from .grid import Grid
+from .text import read_text
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What the user has said about a file. Whatever is None is found from the file itself."""
+
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+
+def read_grids(path: Path, dialect: Dialect | None = None) -> Iterator[Grid]:
+    """The cells of a text file, or of each sheet of a workbook in turn."""
+    dialect = dialect or Dialect()
+    if is_workbook(read_bytes(path, 8)):
+        yield from read_sheets(path, dialect.sheet, dialect.decimal)
+    else:
+        text = read_text(path, dialect.encoding)
+        grid = parse_text(text, path.name, dialect.separator, dialect.decimal)
+        del text  # as large as the file, and not needed while the caller works on the grid
+        yield grid
+
+
+def read_grid(path: Path, dialect: Dialect | None = None) -> Grid:
+    """The cells of a text file, or of the first sheet of a workbook that has any."""
+    for grid in read_grids(path, dialect):
+        return grid
+    raise WinechemError(f"“{path.name}” has no cells filled in. Choose another file or sheet.")

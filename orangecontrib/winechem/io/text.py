@@ -1,0 +1,133 @@
+"""Bytes to text: the encoding and the line ends."""
+
+import codecs
+import re
+from pathlib import Path
+
+from ..feedback import WinechemError, inform
+from .files import read_bytes
+
+#: The encodings that a user is offered, by Python's name.
+ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "gb18030": "Simplified Chinese",
+    "cp950": "Traditional Chinese",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "mac_roman": "Old Macintosh",
+}
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff@\[-`{-~]{0,60}")
+_UNITS = "°µ²³¹±·×‰–—‘’“”€§©®™ºª«»…\xa0"
+_WESTERN = "àáâãäåæçèéêëìíîïñòóôõöøœùúûüýÿßšž"
+#: The code pages that are told apart, the likelier first, each with the letters of its languages.
+_ALPHABETS = {
+    "cp1252": _WESTERN,
+    "cp1250": "áäâăąćčçďđéěęëíîĺľłńňóôöőŕřśšşťţúůüűýźżž",
+    "mac_roman": _WESTERN,
+}
+#: Double-byte code pages, each with the range of codes that its everyday characters have.
+_EVERYDAY = {
+    "gb18030": [(0xA1A1, 0xA3FE), (0xB0A1, 0xD7FE)],
+    "cp932": [(0x8140, 0x8396), (0x889F, 0x9872)],
+    "cp950": [(0xA140, 0xA1FE), (0xA440, 0xC67E)],
+}
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The file's text, with every line ended by "\\n". The encoding is found unless given."""
+    return decode(read_bytes(path), path.name, encoding)
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """As `read_text`, for the content of the file called `name`."""
+    encoding = encoding or _wide_encoding(data)
+    if not encoding and not looks_like_text(data):
+        raise WinechemError(
+            f"“{name}” is neither text nor a format that is known here. Export it as CSV."
+        )
+    try:
+        text = data.decode(encoding) if encoding else _narrow_text(data, name)
+    except LookupError:
+        raise WinechemError(f"There is no text encoding called “{encoding}”.") from None
+    except UnicodeError:
+        raise WinechemError(
+            f"“{name}” is not whole {encoding} text: it is cut short, or has another encoding. "
+            "Save it again as CSV UTF-8."
+        ) from None
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").rstrip("\x00\x1a")
+
+
+def looks_like_text(data: bytes) -> bool:
+    """Whether a file that starts with `data` is text, in any encoding."""
+    head = data[:4096].decode(_wide_encoding(data) or "latin-1", "replace").rstrip("\x00")
+    return bool(head) and len(_CONTROL.findall(head)) <= len(head) // 200
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 4 and min(even, odd) <= len(head) // 50:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _narrow_text(data: bytes, name: str) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        start = max(error.start - 20, 0)
+    words = list(dict.fromkeys(_WORD.findall(data, start, start + 2_000_000)))[:300]
+    pages = ["cp1252", *_EVERYDAY, "cp1250", "cp1251", "cp1253", "mac_roman"]
+    best = max(pages, key=lambda page: sum(_likelihood(word, page) for word in words))
+    example = max(words, key=len, default=b"").decode(best, "replace")
+    inform(
+        f"“{name}” does not state its encoding and was read as {ENCODINGS[best]} (“{example}”). "
+        "If names look wrong, choose another encoding."
+    )
+    return data.decode(best, "replace")
+
+
+def _likelihood(word: bytes, page: str) -> float:
+    """From 0 to 1: how much `word` looks like a real one when read in this code page."""
+    try:
+        text = word.decode(page)
+    except UnicodeDecodeError:
+        return -1.0
+    rare = [letter for letter in text if not letter.isascii()]
+    among_latin = bool(re.search("[A-Za-z]", text))
+    if page in _EVERYDAY:
+        codes = [int.from_bytes(letter.encode(page)) for letter in rare]
+        # The second byte of an everyday simplified character is never in the ASCII range.
+        codes = [0 if page == "gb18030" and code & 0xFF < 0xA1 else code for code in codes]
+        share = sum(any(a <= code <= b for a, b in _EVERYDAY[page]) for code in codes) / len(rare)
+        return share * (0.6 if among_latin and len(rare) == 1 else 0.95)
+    if page in _ALPHABETS:
+        share = sum(c.lower() in _ALPHABETS[page] or c in _UNITS for c in rare) / len(rare)
+        crowded = re.search(r"[^\x00-\x7f]{3}", text) or (len(rare) > 1 and not among_latin)
+        odd = re.search(r"[a-z][³¹º][a-z]|[a-z][À-Þ]|[a-z][^\w\x00-\x7f’–—·\xa0][a-z]", text)
+        return share * (0.3 if crowded or odd else 1.0)
+    share = sum(letter.isalpha() for letter in rare) / len(rare)
+    cased = text.islower() or text.isupper() or text.istitle()
+    # A Greek word in small letters has one accent; Cyrillic read as Greek has none or many.
+    accents = sum(letter in "άέήίόύώΆΈΉΊΌΎΏ" for letter in text)
+    greek = 0.0 if page == "cp1251" else 0.02 if accents == 1 else -0.04
+    return share * (0.9 + greek if cased and not among_latin and len(rare) > 1 else 0.2)
