@@ -1,0 +1,81 @@
+"""`winechem run`: run a workflow, and write what this add-on's widgets show and send."""
+
+import sys
+from pathlib import Path
+
+from Orange.data import Table
+from orangecanvas.scheme import SchemeNode
+
+from ..feedback import counted
+from ..widgets.kit.base import WinechemWidget
+from ..widgets.kit.figure import Figure
+from ..widgets.kit.table import TableView
+from ..widgets.kit.views import Stack
+from .results import ResultFolder
+from .spreadsheet import write_rows, write_table
+from .workflow import Workflow
+
+LABELS = {"Error": "Error", "Warning": "Warning", "Information": "Note"}
+
+
+def run_workflow(path: Path, out: Path, timeout: float, trust: bool = False) -> int:
+    """Run the workflow, print what its widgets say, and return the exit status."""
+    with Workflow(path, trust) as workflow:
+        folder = ResultFolder(out)
+        workflow.run(timeout)
+        lines = [f"Workflow: {path.name}"]
+        try:
+            for number, node in enumerate(workflow.scheme.nodes, start=1):
+                lines += ["", node.title, *(f"  {line}" for line in _account(workflow, node))]
+                if isinstance(workflow.widget(node), WinechemWidget):
+                    _export(workflow, node, folder, f"{number:02} {node.title}")
+            if not folder.files:
+                lines += ["", "No Wine Chemistry widget had a table or a picture to write."]
+            errors = workflow.errors()
+            lines += ["", "The run failed:", *(f"  {error}" for error in errors)] if errors else []
+            folder.file("summary", ".txt").write_text("\n".join(lines) + "\n", encoding="utf-8")
+        except OSError as error:
+            raise folder.refusal(error) from None
+    print("\n".join(lines[: -len(errors) - 2] if errors else lines), flush=True)
+    print(f"\nThe results are in {folder.path} ({counted(len(folder.files), 'file')}).", flush=True)
+    for problem in errors:
+        print(f"winechem: {problem}", file=sys.stderr)
+    return 1 if errors else 0
+
+
+def _account(workflow: Workflow, node: SchemeNode) -> list[str]:
+    widget = workflow.widget(node)
+    lines = widget.summary.text().splitlines() if isinstance(widget, WinechemWidget) else []
+    for kind, label in LABELS.items():
+        lines += [f"{label}: {text}" for text in workflow.messages(node, kind)]
+    return lines
+
+
+def _export(workflow: Workflow, node: SchemeNode, folder: ResultFolder, subfolder: str) -> None:
+    widget = workflow.widget(node)
+    try:
+        for channel in node.output_channels():
+            value = workflow.output(node, channel.name)
+            if isinstance(value, Table):
+                write_table(folder.file(channel.name, ".csv", subfolder), value)
+        widget.show()
+        for title, view in widget.views.filled():
+            for part in (view.figure, view.table) if isinstance(view, Stack) else (view,):
+                if isinstance(part, TableView) and len(part.content.rows):
+                    path = folder.file(f"view {title}", ".csv", subfolder)
+                    write_rows(path, part.content.header, part.content.rows)
+                elif isinstance(part, Figure) and part.panels:
+                    _save_picture(part, folder.file(f"view {title}", ".png", subfolder))
+        widget.hide()
+    except OSError:
+        raise
+    except Exception as error:  # the other widgets' results are still worth having
+        workflow.faults.append(f"{node.title}: a result could not be written ({error!r}).")
+
+
+def _save_picture(figure: Figure, path: Path) -> None:
+    for _ in range(2):  # axes find the room that their labels need only as they paint
+        figure.grid.layout.activate()
+        picture = figure.grab()
+    if not picture.save(str(path)):
+        raise OSError(0, "the picture could not be saved", str(path))

@@ -1,0 +1,112 @@
+"""The `winechem` command."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import metadata, resources
+from pathlib import Path
+
+from ..feedback import WinechemError
+from . import system
+from .application import windowless
+
+RESULTS = Path("winechem-results")
+TIMEOUT = 3600.0
+
+
+def tour_path() -> Path:
+    return Path(str(resources.files("orangecontrib.winechem.tutorials") / "01-tour.ows"))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status. Without `arguments`, end the process with it."""
+    options = _parser().parse_args(arguments)
+    try:
+        status = _obey(options)
+    except WinechemError as error:
+        print(f"winechem: {error}", file=sys.stderr)
+        status = 1
+    except KeyboardInterrupt:
+        status = 130
+    if arguments is None:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)  # a normal exit would wait for the thread of a widget that timed out
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="winechem",
+        description="Open Orange on a tour of the Wine Chemistry widgets. "
+        f"Without a screen, run the tour and write its results to {RESULTS}.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=metadata.version("orange-winechem"))
+    about = "run a saved workflow without a screen, and write its tables and pictures"
+    run = parser.add_subparsers(dest="command", metavar="[run]").add_parser(
+        "run", prog="winechem run", help=about, description=about.capitalize(), allow_abbrev=False
+    )
+    run.add_argument("workflow", type=Path, metavar="FLOW.ows")
+    run.add_argument(
+        "--out", type=Path, default=RESULTS, metavar="DIR", help="for the results (%(default)s)"
+    )
+    run.add_argument(
+        "--timeout",
+        type=_seconds,
+        default=TIMEOUT,
+        metavar="SECONDS",
+        help="give up after this long (%(default).0f)",
+    )
+    run.add_argument(
+        "--trust",
+        action="store_true",
+        help="also run a workflow for which the canvas would show a security warning",
+    )
+    return parser
+
+
+def _seconds(text: str) -> float:
+    try:
+        if float(text) > 0:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"“{text}” is not a number of seconds above zero")
+
+
+def _obey(options: argparse.Namespace) -> int:
+    binding = system.binding_folder()
+    if binding is None:
+        raise WinechemError(system.NO_BINDING)
+    wants_window = options.command is None and system.screen_is_named()
+    wanted = system.ALWAYS + (system.WINDOWS + system.REPORTS if wants_window else ())
+    missing = system.missing_libraries(binding, wanted)
+    if missing and system.missing_libraries(binding, system.ALWAYS):
+        raise WinechemError(system.advice(missing))
+    if options.command == "run":
+        return _run(options.workflow, options.out, options.timeout, options.trust)
+    if wants_window and system.window_opens(binding):
+        if missing:
+            print(f"Reports and help may not open. {system.advice(missing)}", file=sys.stderr)
+        from .canvas import open_canvas
+
+        return open_canvas(tour_path())
+    if wants_window and system.missing_libraries(binding, system.WINDOWS):
+        raise WinechemError(system.advice(missing))
+    reason = "The screen cannot be reached" if wants_window else "There is no screen"
+    print(f"{reason}, so the tour runs without one.", flush=True)
+    return _run(tour_path(), RESULTS, TIMEOUT, trust=False)
+
+
+def _run(path: Path, folder: Path, timeout: float, trust: bool) -> int:
+    logging.basicConfig(level=logging.WARNING)  # before a library makes it more talkative
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # not every console can show cm⁻¹
+            stream.reconfigure(errors="replace")
+    with windowless():
+        from .batch import run_workflow
+
+        return run_workflow(path, folder, timeout, trust)

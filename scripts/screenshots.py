@@ -1,0 +1,115 @@
+"""Make the manual's pictures from the tutorials: `python -m scripts.screenshots [NAME ...]`.
+
+A widget's picture is doc/images/NAME.png, named as its page in doc/widgets is. It shows the
+widget in the first tutorial where it has a result. "canvas" is the tour on Orange's canvas.
+"""
+
+import argparse
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from orangecontrib.winechem.cli.application import windowless
+from orangecontrib.winechem.cli.main import tour_path
+
+ROOT = Path(__file__).parent.parent
+CANVAS = "canvas"
+
+
+def pages() -> dict[str, str]:
+    """The name of each widget's page, by the page's title, which is the widget's name."""
+    return {
+        page.read_text(encoding="utf-8").splitlines()[0].lstrip("# "): page.stem
+        for page in sorted((ROOT / "doc" / "widgets").glob("*.md"))
+    }
+
+
+def picture_widgets(wanted: dict[str, str], folder: Path) -> set[str]:
+    """Save a picture of each wanted widget, and return the names of the pictures not made."""
+    from orangecontrib.winechem.cli.workflow import Workflow
+
+    wanted = dict(wanted)
+    for path in sorted((ROOT / "tutorials").glob("*.ows")):
+        text = path.read_text(encoding="utf-8")
+        if not any(f' name="{name}"' in text for name in wanted):
+            continue
+        with Workflow(path) as workflow:
+            workflow.run(timeout=300)
+            if workflow.errors():
+                sys.exit(f"{path.name}: {workflow.errors()}")
+            for node in workflow.scheme.nodes:
+                widget = workflow.widget(node)
+                if node.description.name in wanted and widget.result is not None:
+                    _save(widget, folder / f"{wanted.pop(node.description.name)}.png")
+    return set(wanted.values())
+
+
+def picture_canvas(folder: Path) -> None:
+    from AnyQt.QtTest import QTest
+    from AnyQt.QtWidgets import QApplication
+    from Orange import canvas as orange
+    from orangecanvas.application.outputview import TerminalTextDocument
+    from orangecanvas.utils.overlay import NotificationServer
+
+    from orangecontrib.winechem.cli.canvas import ExampleCanvas
+
+    # Orange's start-up, less its application, its look for updates and its event loop.
+    canvas = ExampleCanvas()
+    canvas.parse_arguments(["winechem", "--no-splash"])
+    canvas.activate_default_config()
+    canvas.application, canvas.output = QApplication.instance(), TerminalTextDocument()
+    orange.notification_server_instance = NotificationServer()
+    canvas.run_discovery()
+    window = canvas.setup_main_window()
+    window.resize(1280, 660)
+    window.show()
+    canvas.open_files([str(tour_path())])
+    toolbox = window.widgets_tool_box
+    for index in range(toolbox.count()):
+        action = toolbox.tabAction(index)
+        if action.isChecked() != (action.text() == "Wine Chemistry"):
+            action.trigger()
+    signals = window.current_document().scheme().signal_manager
+    QTest.qWait(1500)
+    while signals.has_pending() or signals.active_nodes():
+        QTest.qWait(500)
+    _save(window, folder / f"{CANVAS}.png")
+
+
+def _save(window: Any, path: Path) -> None:
+    from AnyQt.QtTest import QTest
+
+    window.show()
+    QTest.qWait(400)
+    if not window.grab().save(str(path)):
+        sys.exit(f"cannot write {path}")
+    window.hide()
+    print(path, flush=True)
+
+
+def main() -> None:
+    known = [*pages().values(), CANVAS]
+    parser = argparse.ArgumentParser(prog="python -m scripts.screenshots", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(known))
+    parser.add_argument("--out", type=Path, default=ROOT / "doc" / "images", metavar="DIR")
+    options = parser.parse_args()
+    names = options.names or known
+    if unknown := set(names) - set(known):
+        parser.error(f"no page is named {', '.join(sorted(unknown))}")
+    options.out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
+        for kind in ("CONFIG", "DATA", "CACHE"):  # Orange as it looks when new
+            os.environ[f"XDG_{kind}_HOME"] = os.path.join(home, kind)
+        with windowless():
+            left = picture_widgets({k: v for k, v in pages().items() if v in names}, options.out)
+            if CANVAS in names:
+                picture_canvas(options.out)
+    if left:
+        print(f"No tutorial gives a result for: {', '.join(sorted(left))}", flush=True)
+    os._exit(1 if left else 0)  # Qt does not take the canvas down cleanly without its event loop
+
+
+if __name__ == "__main__":
+    main()

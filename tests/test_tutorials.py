@@ -1,0 +1,72 @@
+"""Every tutorial opens without a security warning, runs cleanly, and is what its script builds."""
+
+import ast
+import shutil
+from xml.etree import ElementTree as ET
+
+import pytest
+
+from orangecontrib.winechem.cli.workflow import Workflow
+from orangecontrib.winechem.widgets.kit.base import WinechemWidget
+from scripts.tutorials import builder
+from tests.data import ROOT
+from tests.qt import qt  # noqa: F401
+
+pytestmark = pytest.mark.usefixtures("qt")
+
+FOLDER = ROOT / "tutorials"
+TUTORIALS = sorted(path.name for path in FOLDER.glob("*.ows"))
+
+
+@pytest.mark.parametrize("name", TUTORIALS)
+def test_runs_cleanly_from_another_folder(name, tmp_path):
+    moved = shutil.copytree(FOLDER, tmp_path / "moved") / name
+    with Workflow(moved) as workflow:  # refuses what the canvas would warn about
+        workflow.run(timeout=300)
+        assert workflow.errors() == []
+        assert workflow.scheme.annotations
+        for node in workflow.scheme.nodes:
+            widget = workflow.widget(node)
+            if isinstance(widget, WinechemWidget):
+                assert widget.result is not None, node.title
+                stored = widget.settingsHandler.pack_data(widget)
+                assert ast.literal_eval(repr(stored)) == stored
+                assert str(tmp_path) not in repr(stored), f"{node.title} keeps an absolute path"
+        for link in workflow.scheme.links:
+            name = link.source_channel.name
+            if not name.startswith("Selected"):
+                assert workflow.output(link.source_node, name) is not None, name
+
+
+@pytest.mark.parametrize("name", builder.tutorial_names())
+def test_is_as_its_script_builds_it(name, tmp_path):
+    built = builder.build(name, tmp_path)
+    advice = f"run: python -m scripts.tutorials {name}"
+    assert (FOLDER / built.name).exists(), advice
+    # The settings are left out: they hold the defaults of the day the file was built.
+    for part in ("nodes", "links", "annotations"):
+        new, old = (ET.tostring(ET.parse(p).find(part)) for p in (built, FOLDER / built.name))
+        assert new == old, advice
+    for file in (tmp_path / "data").rglob("*.*"):
+        assert "simulated" in str(file.relative_to(tmp_path)).lower()
+        assert (FOLDER / file.relative_to(tmp_path)).exists(), advice
+
+
+def test_every_workflow_has_a_script():
+    built = {name.replace("_", "-") for name in builder.tutorial_names()}
+    assert {name[3:-4] for name in TUTORIALS} == built
+
+
+@pytest.mark.parametrize(
+    ("settings", "output", "complaint"),
+    [
+        ({"quantil": 0.2}, "Data", "no setting"),
+        ({"quantile": object()}, "Data", "not plain literals"),
+        ({}, "Dots", "no “Dots” among its outputs"),
+    ],
+)
+def test_builder_refuses_slips(settings, output, complaint):
+    node = builder.Node("oweigennetwork.OWEigenNetwork", (0, 0), settings)
+    flow = builder.Tutorial(1, "", "", [node], [builder.Link(node, node, output)], [], print)
+    with pytest.raises(ValueError, match=complaint):
+        builder.workflow_text(flow)
