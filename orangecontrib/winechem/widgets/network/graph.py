@@ -1,0 +1,155 @@
+"""The main picture: the network on its map. It changes in place, so the zoom is kept."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from AnyQt.QtGui import QFont
+
+from ...analysis.network.layout import Cut, Layout
+from ...analysis.network.placing import NewSamples
+from ..kit import colors
+from ..kit.figure import Figure
+from ..kit.panel import Panel
+from .looks import CORE, ISLAND, NEW, Looks
+
+#: All the edges among the paper's 148 wines; more would only make the picture slow.
+MOST_EDGES = 11_000
+MOST_NAMES = 300
+
+
+def map_panel(figure: Figure, layout: Layout, title: str = "", column: int = 0) -> Panel:
+    """A panel with equal scales on both axes, so that distances can be judged by eye."""
+    panel = figure.panel(layout.axis_title(0), layout.axis_title(1), title, column=column)
+    panel.setAspectLocked()
+    return panel
+
+
+def draw_links(
+    panel: Panel, points: np.ndarray, first: np.ndarray, second: np.ndarray
+) -> pg.PlotCurveItem:
+    ends = points[np.column_stack([first, second]).ravel()]
+    many = len(first) > 3000
+    item = pg.PlotCurveItem(
+        ends[:, 0],
+        ends[:, 1],
+        connect="pairs",
+        pen=pg.mkPen(colors.faded(colors.GREY, 50 if many else 110)),
+        antialias=not many,
+        skipFiniteCheck=True,
+    )
+    panel.addItem(item, ignoreBounds=True)
+    return item
+
+
+def draw_edges(panel: Panel, layout: Layout, cut: Cut, most: int) -> tuple[pg.PlotCurveItem, int]:
+    """Draw the edges of `cut`, or `most` of them; return their item and their number."""
+    first, second, _ = layout.distances.some_edges(cut.threshold, cut.edge_count, most)
+    return draw_links(panel, layout.points, first, second), len(first)
+
+
+class Graph:
+    def __init__(self, figure: Figure, looks: Looks, new: NewSamples | None, names: bool) -> None:
+        self._looks, self._new = looks, new
+        layout = looks.network.layout
+        self._paper = figure.palette().base().color().name()
+        self._panel = panel = map_panel(figure, layout)
+        self._nodes = panel.points(
+            *layout.points.T, lambda row: self._looks.tooltip(row), np.arange(len(layout.points))
+        )
+        self._bar = None if looks.scale is None else panel.color_bar(*looks.scale)
+        self._passing: list[Any] = []  # the items that depend on the quantile
+        self._remark = panel.remark("")
+        self._keyed: list[tuple[str, str, str]] = []
+        self._lasting_remarks: list[str] = []
+        if new is not None:
+            marks = panel.points(*new.points.T, self._new_tooltip, None, colors.RED, 16, NEW)
+            marks.item.setZValue(7)
+            if len(new.names) <= (MOST_NAMES if names else 12):
+                self._label(new.points, new.names, (-0.15, 0.5))
+        if names and len(layout.names) <= MOST_NAMES:
+            self._label(layout.points, layout.names, (0.5, -0.3))
+        elif names:
+            self._lasting_remarks.append(f"names are shown for up to {MOST_NAMES} samples")
+        self.update(looks)
+
+    def update(self, looks: Looks) -> None:
+        """Show the network at another quantile. The nodes stay where they are."""
+        self._looks = looks
+        panel, network = self._panel, looks.network
+        layout, cut = network.layout, network.cut
+        if self._passing:  # the axes must not follow the sizes of the outermost nodes
+            panel.vb.disableAutoRange()
+        for item in self._passing:
+            panel.removeItem(item)
+        edges, drawn = draw_edges(panel, layout, cut, MOST_EDGES)
+        cores = network.homogeneity.cores
+        stars = pg.ScatterPlotItem(  # again, on top: a core lies in the thick of its group
+            pos=layout.points[cores],
+            symbol=CORE,
+            size=looks.sizes[cores],
+            brush=[pg.mkBrush(looks.colors[row]) for row in cores],
+            pen=pg.mkPen(self._paper, width=1.2),
+        )
+        stars.mouseClickEvent = lambda event: event.ignore()
+        stars.setZValue(5.5)
+        panel.addItem(stars, ignoreBounds=True)
+        labels = self._label(layout.points[cores], cut.group_names, (0.5, 1.7), bold=True)
+        self._passing = [edges, stars, *labels]
+        self._nodes.restyle(looks.colors, looks.sizes, looks.symbols.tolist())
+        if self._bar is not None and looks.scale is not None:
+            low, high, _ = looks.scale
+            self._bar.setLevels((low, high if high > low else low + 1))
+        remarks = self._lasting_remarks + looks.remarks
+        if drawn < cut.edge_count:
+            remarks.append(f"{drawn:,} of {cut.edge_count:,} edges drawn; all are counted")
+        self._remark.setText("; ".join(remarks))
+        self._remark.resizeEvent(None)
+        self._show_key(looks)
+
+    def _show_key(self, looks: Looks) -> None:
+        entries = [(name, color, "o") for name, color in looks.key.items()]
+        entries.append(("core of a group", self._panel.ink, CORE))
+        if looks.network.cut.grouping.assigned.any():
+            entries.append(("on an island", self._panel.ink, ISLAND))
+        if self._new is not None:
+            entries.append(("new sample", colors.RED, NEW))
+        if entries != self._keyed:
+            self._keyed = entries
+            if self._panel.legend is not None:
+                self._panel.legend.clear()
+            for entry in entries:
+                self._panel.key(*entry)
+
+    def _label(
+        self,
+        points: np.ndarray,
+        texts: Sequence[str] | np.ndarray,
+        anchor: tuple[float, float],
+        bold: bool = False,
+    ) -> list[pg.TextItem]:
+        font = QFont()
+        font.setBold(bold)
+        font.setPointSizeF(font.pointSizeF() * (1.15 if bold else 0.9))
+        paper = colors.faded(self._paper, 200) if bold else None
+        items = []
+        for (x, y), text in zip(points, texts, strict=True):
+            item = pg.TextItem(text, self._panel.ink, anchor=anchor, fill=paper)
+            item.textItem.document().setDocumentMargin(1)
+            item.setFont(font)
+            item.setPos(x, y)
+            item.setZValue(8)
+            self._panel.addItem(item, ignoreBounds=True)
+            items.append(item)
+        return items
+
+    def _new_tooltip(self, row: int) -> str:
+        assert self._new is not None
+        cut = self._looks.network.cut
+        columns = self._new.columns(cut)
+        return (
+            f"{self._new.names[row]} (new)\n"
+            f"Nearest group {cut.group_names[self._new.groups(cut)[row]]}\n"
+            f"Neighbours: {columns['Neighbours'][row]}\n{columns['Status'][row]}"
+        )

@@ -1,0 +1,220 @@
+"""The other views of a network."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from ...analysis.network import EigenNetwork, words
+from ...analysis.network.comparison import force_directed
+from ...analysis.network.features import SpectralPoints
+from ...analysis.network.layout import Layout
+from ...analysis.network.placing import NewSamples
+from ...analysis.tables import Column
+from ...methods.axis import runs, segments
+from ..kit import colors
+from ..kit.figure import Figure
+from ..kit.panel import Panel
+from ..kit.table import TableView
+from ..kit.views import Stack
+from .graph import MOST_EDGES, draw_edges, draw_links, map_panel
+from .looks import Looks, group_colors
+
+#: The most that each of the nine small pictures draws.
+SMALL_NODES = 600
+
+
+def groups(view: Stack, looks: Looks) -> None:
+    """The degrees in each group, and the table of homogeneity."""
+    network = looks.network
+    cut = network.cut
+    panel = view.figure.panel(
+        "", "Degree (number of links)", "The higher its degrees, the more alike a group is"
+    )
+    rows = np.arange(len(cut.grouping.group))
+    scatter = np.random.default_rng(0).uniform(-0.25, 0.25, len(rows))
+    sizes = np.where(np.isin(rows, network.homogeneity.cores), 20, 8 if len(rows) < 2000 else 4)
+    panel.points(
+        cut.grouping.group + scatter,
+        network.homogeneity.degree,
+        looks.tooltip,
+        rows,
+        group_colors(cut),
+        sizes,
+        looks.symbols.tolist(),
+    )
+    panel.ticks("bottom", range(cut.grouping.count), cut.group_names)
+    panel.setXRange(-0.6, cut.grouping.count - 0.4)
+    # A column per group: there are many measures, and as a rule few groups.
+    measures = [[name, *values] for name, values in network.group_columns.items()]
+    view.table.fill(["", *cut.group_names], measures[1:])
+
+
+def differences(figure: Figure, network: EigenNetwork) -> None:
+    """Why the groups differ: their means, and the loadings of the map's axes."""
+    layout, means = network.layout, network.group_means
+    top = _column_panel(figure, layout, "Group mean", words.difference(network), 0)
+    middle = _column_panel(figure, layout, "Minus overall mean", "", 1)
+    bottom = _column_panel(figure, layout, "Loading", "", 2)
+    named = dict(zip(network.cut.group_names, means, strict=True))
+    _curves(top, layout, named, 0, keyed=True)
+    _curves(middle, layout, {k: v - layout.x.mean(axis=0) for k, v in named.items()}, 0, False)
+    loadings = layout.coordinates(layout.space.vectors[layout.pair].T)
+    _curves(bottom, layout, loadings, len(colors.SERIES) - 3, keyed=True)
+    for panel in (middle, bottom):
+        panel.rule(y=0)
+        panel.setXLink(top)
+    for panel in (top, middle, bottom):
+        panel.getAxis("left").setWidth(75)
+        panel.showLabel("bottom", panel is bottom)
+
+
+def nine(figure: Figure, network: EigenNetwork, choose: Callable[[float], None]) -> None:
+    """The paper's nine quantiles side by side; a click chooses one."""
+    layout = network.layout
+    shown = np.sort(np.random.default_rng(0).permutation(len(layout.points))[:SMALL_NODES])
+    for index, cut in enumerate(layout.nine):
+        title = f"{cut.quantile:.2f}: {words.outline(cut)}"
+        panel = figure.panel("", "", title, *divmod(index, 3))
+        panel.hideAxis("left")
+        panel.hideAxis("bottom")
+        panel.setAspectLocked()
+        panel.on_click = lambda x, y, quantile=cut.quantile: choose(quantile)  # type: ignore[misc]
+        _, drawn = draw_edges(panel, layout, cut, MOST_EDGES)
+        each = np.where(cut.grouping.assigned, colors.GREY, group_colors(cut))[shown].tolist()
+        panel.points(*layout.points[shown].T, layout.names[shown], None, each, 5)
+        notes = [f"{drawn:,} of " * (drawn < cut.edge_count) + f"{cut.edge_count:,} edges"]
+        notes += [f"{len(shown)} nodes"] * (len(shown) < len(layout.points))
+        panel.remark(", ".join(["suggested"] * (cut is layout.suggested) + notes))
+    frame_quantile(figure, network)
+
+
+def frame_quantile(figure: Figure, network: EigenNetwork) -> None:
+    """Mark the one of the nine, if they are drawn, that has the network's quantile."""
+    for panel, cut in zip(figure.panels, network.layout.nine, strict=False):
+        chosen = cut.quantile == network.quantile
+        panel.vb.setBorder(colors.SELECTED if chosen else colors.faded(colors.GREY, 90))
+
+
+def weights(figure: Figure, network: EigenNetwork) -> None:
+    """Every pair's distance in order, with the cut."""
+    layout = network.layout
+    panel = figure.panel(
+        "Pairs of samples, closest first",
+        "Edge weight (distance on the map)",
+        f"{network.edge_count:,} of {layout.distances.pairs:,} pairs are linked",
+    )
+    ranks, lengths = layout.distances.curve()
+    linked = ranks <= network.edge_count
+    # Both lines run up to the cut itself.
+    cut = np.array([[network.edge_count], [network.threshold]])
+    below = np.hstack([[ranks[linked], np.minimum(lengths[linked], network.threshold)], cut])
+    panel.line(*np.hstack([cut, [ranks[~linked], lengths[~linked]]]), colors.GREY, "not linked")
+    panel.line(*below, colors.BLUE, "linked", width=3)
+    line = panel.rule(y=network.threshold, label="threshold", color=colors.RED)
+    line.label.setPosition(0.9 if network.quantile < 0.6 else 0.5)
+    panel.points(
+        [other.edge_count for other in layout.nine],
+        [other.threshold for other in layout.nine],
+        [f"Quantile {other.quantile:g}\n{words.outline(other)}" for other in layout.nine],
+        color=colors.ORANGE,
+    )
+    panel.key("the nine quantiles", colors.ORANGE)
+    panel.legend.setOffset((8, 8))
+
+
+def comparison(figure: Figure, looks: Looks) -> None:
+    """The same samples in a force-directed layout, and as plain PCA scores."""
+    layout = looks.network.layout
+    rows, places, (first, second) = force_directed(looks.network)
+    left = figure.panel("No meaning", "No meaning", "Force-directed: moves with the quantile")
+    left.setAspectLocked()
+    for side in ("left", "bottom"):
+        left.ticks(side, [], [])
+    step = len(first) // MOST_EDGES + 1
+    draw_links(left, places, first[::step], second[::step])
+    each = [looks.colors[row] for row in rows]
+    sizes, symbols = 0.75 * looks.sizes[rows], looks.symbols[rows].tolist()
+    left.points(*places.T, lambda k: looks.tooltip(rows[k]), rows, each, sizes, symbols)
+    notes = [f"{len(rows)} of {len(layout.points):,} samples"] * (len(rows) < len(layout.points))
+    left.remark(", ".join(notes + [f"1 edge in {step}"] * (step > 1)))
+    right = map_panel(figure, layout, "PCA: the same map without edges", column=1)
+    everyone = np.arange(len(layout.points))
+    right.points(*layout.points.T, looks.tooltip, everyone, size=7 if len(everyone) < 2000 else 3)
+    for panel in (left, right):
+        panel.setPreferredWidth(10_000)  # so that they share the room equally
+
+
+def spectra(figure: Figure, looks: Looks) -> None:
+    """The data as it came, with the excluded ranges, and as the map uses it."""
+    layout = looks.network.layout
+    features = layout.features
+    rows = np.argsort(looks.network.cut.grouping.group, kind="stable")  # small groups on top
+    each = np.array(group_colors(looks.network.cut))[rows].tolist()
+
+    def draw(panel: Panel, x: np.ndarray, values: np.ndarray, parts: Sequence[slice]) -> None:
+        panel.traces(x, values[rows], lambda k: looks.tooltip(rows[k]), rows, each, parts)
+
+    title = "As used for the map, coloured by group"
+    used = "Share of the area" if layout.normalize else "Value (as in the file)"
+    if not isinstance(features, SpectralPoints):
+        panel = _column_panel(figure, layout, used, title, 0)
+        draw(panel, np.arange(len(features.names)), layout.x, ())
+        return
+    raw = features.spectra
+    top = figure.panel(raw.axis_title, raw.signal_title, "As measured; shaded ranges are excluded")
+    draw(top, raw.axis, raw.x, segments(raw.axis))
+    for run in runs(~features.kept, raw.axis):
+        top.band(raw.axis[run][0], raw.axis[run][-1], colors.GREY)
+    bottom = _column_panel(figure, layout, used if layout.normalize else raw.signal_title, title, 1)
+    draw(bottom, features.axis, layout.x, features.parts)
+    bottom.setXLink(top)
+    for panel in (top, bottom):
+        panel.getAxis("left").setWidth(75)
+
+
+def new_samples(table: TableView, network: EigenNetwork, new: NewSamples | None) -> None:
+    if new is None:
+        table.fill(["Connect samples to the input New Data to place them on this map."], [])
+        return
+    names = network.cut.group_names
+    columns: Mapping[str, Column] = {
+        "Sample": new.names,
+        "Nearest group": [names[group] for group in new.groups(network.cut)],
+        **new.columns(network.cut),
+    }
+    table.fill(list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _column_panel(figure: Figure, layout: Layout, y: str, title: str, row: int) -> Panel:
+    """A panel along the spectral axis, or along the named columns."""
+    features = layout.features
+    if isinstance(features, SpectralPoints):
+        return figure.panel(features.spectra.axis_title, y, title, row)
+    panel = figure.panel("Column", y, title, row)
+    step = len(features.names) // 11 + 1
+    names = [name if len(name) <= 12 else f"{name[:11]}…" for name in features.names[::step]]
+    panel.ticks("bottom", range(0, len(features.names), step), names)
+    return panel
+
+
+def _curves(
+    panel: Panel, layout: Layout, curves: Mapping[str, np.ndarray], first: int, keyed: bool
+) -> None:
+    features = layout.features
+    for index, (name, values) in enumerate(curves.items()):
+        color = colors.series(first + index)
+        sizes = np.zeros(len(values))
+        if isinstance(features, SpectralPoints):
+            panel.line(features.axis, values, color, parts=features.parts)
+            sizes[[part.start for part in features.parts if part.stop - part.start == 1]] = 5
+            x, labels = features.axis, [f"{name} at {value:g}" for value in features.axis]
+        else:
+            width = 0.8 / len(curves)
+            x = np.arange(len(values)) - 0.4 + (index + 0.5) * width
+            panel.bars(x, values, width, color)
+            labels = [f"{name}: {column}" for column in features.names]
+        panel.points(x, values, labels, color=color, size=sizes)  # mostly for the tooltips
+        if keyed:
+            panel.key(name, color, "s")
+    if keyed:
+        panel.legend.setColumnCount(min(len(curves), 7))

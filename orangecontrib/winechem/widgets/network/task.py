@@ -1,0 +1,46 @@
+"""What the widget computes. A new quantile or new samples reuse the map."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from Orange.data import Table
+
+from ...analysis.network.layout import Layout
+from ...analysis.network.network import EigenNetwork
+from ...analysis.network.placing import NewSamples
+from ...feedback import Listener, WinechemError, held_back, inform, stage, warn
+
+
+@dataclass(frozen=True)
+class Map:
+    layout: Layout
+    notes: Listener  #: what was said in making it, which holds for as long as it is used
+
+
+@dataclass(frozen=True)
+class Result:
+    map: Map
+    network: EigenNetwork
+    new: NewSamples | None = None
+    not_placed: str = ""  #: why there are no `new` samples, though some were given
+
+
+def compute(
+    data: Table, new_data: Table | None, options: dict[str, Any], quantile: float, known: Map | None
+) -> Result:
+    share = 0.8 if known is None else 0.0
+    if known is None:
+        with stage(0, share), held_back() as notes:
+            known = Map(Layout(data, **options), notes)
+    for message in known.notes.warnings:
+        warn(message)
+    for message in known.notes.infos:
+        inform(message)
+    with stage(share, 1):
+        network = EigenNetwork(known.layout, quantile)
+    try:
+        return Result(
+            known, network, None if new_data is None else NewSamples(known.layout, new_data)
+        )
+    except WinechemError as error:
+        return Result(known, network, not_placed=str(error))
