@@ -1,1 +1,6 @@
-"""Files in, Orange Tables out."""
+"""Files in, Orange Tables out. Importing this also gives Orange readers for JCAMP-DX and OPUS."""
+
+from .spectra import registry  # noqa: F401
+from .spectra.load import load_spectra
+
+__all__ = ["load_spectra"]

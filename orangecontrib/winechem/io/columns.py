@@ -1,0 +1,128 @@
+"""Columns of labels and lab values, and the Orange variables that they become."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from Orange.data import ContinuousVariable, DiscreteVariable, StringVariable, Variable
+
+from ..feedback import WinechemError, counted, listed, warn
+from ..methods.arrays import Floats, Ints
+from .files import natural_key
+from .grid import Grid
+from .headings import plain
+from .numbers import Spelling
+
+_NOTHING = re.compile(r"|\?|[-–—.*/]+|NA|N/A|n/a|n\.a\.|NaN|nan|NULL|null|#[A-Z/0]+[!?]?")
+_NO_NUMBER = re.compile(
+    r"[<>≤≥＜＞].*|n\.? ?/?[adnqbtm]\.?|b?(lod|loq|dl|ql)|bld|traces?|tr\.?|-?inf|none|missing"
+    r"|not \w+|below .*|未检出",
+    re.IGNORECASE,
+)
+_WITH_UNIT = re.compile(r"([-+]?[0-9.,]+) ?(% ?(?:vol\.?|v/v)?|°\w*|[mµμ]?g/\w+|ppm|ppb)", re.I)
+_CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
+#: A text column with more distinct values than this is not offered as categories.
+MOST_CATEGORIES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A cell per sample, both as it was written and as a number (NaN if it is none)."""
+
+    texts: list[str]
+    numbers: Floats
+
+    @staticmethod
+    def of(texts: Sequence[str], spelling: Spelling | None = None) -> "Column":
+        spelling = spelling or Spelling(grouping="")
+        return Column(list(texts), np.array([spelling.number(text) for text in texts], float))
+
+    @staticmethod
+    def of_text(texts: Sequence[str]) -> "Column":
+        return Column(list(texts), np.full(len(texts), np.nan))
+
+    @staticmethod
+    def from_grid(grid: Grid, column: int, rows: Ints) -> "Column":
+        """Some cells of a column. A unit that follows every number ("13.5 %") is taken off."""
+        cells = grid.column(column)
+        texts, numbers = [cells[row] for row in rows.tolist()], grid.numbers[rows, column]
+        odd = {k: _WITH_UNIT.fullmatch(texts[k]) for k in np.flatnonzero(np.isnan(numbers))}
+        if len({match[2].casefold() for match in odd.values() if match}) == 1:
+            for k, match in odd.items():
+                numbers[k] = grid.spelling.number(match[1]) if match else np.nan
+        return Column(texts, numbers)
+
+    @staticmethod
+    def stacked(parts: Sequence["Column"]) -> "Column":
+        texts = [text for part in parts for text in part.texts]
+        return Column(texts, np.concatenate([part.numbers for part in parts]))
+
+    def take(self, rows: Sequence[int] | Ints) -> "Column":
+        """The cells at `rows`; -1 gives an empty one."""
+        texts = [*self.texts, ""]
+        return Column([texts[row] for row in rows], np.append(self.numbers, np.nan)[list(rows)])
+
+    def not_numbers(self) -> list[str]:
+        """The cells that hold something, but not a number."""
+        return [text for k in np.flatnonzero(np.isnan(self.numbers)) if (text := self.texts[k])]
+
+    def is_numeric(self, leniently: bool = False) -> bool:
+        """Whether this is a column of measurements, allowing for "<0.5" and a few stray words."""
+        count, others = int(np.isfinite(self.numbers).sum()), self.not_numbers()
+        words = [t for t in others if not _NOTHING.fullmatch(t) and not _NO_NUMBER.fullmatch(t)]
+        if not count:
+            return not words and any(text[0] in "<>≤≥" for text in others)
+        if leniently:
+            return len(words) < count
+        return len(words) <= (count + 1) // 4 and not any(map(_CODE.fullmatch, self.texts))
+
+    def labels(self) -> list[str]:
+        """The texts, with "" for each cell that stands for nothing."""
+        return ["" if _NOTHING.fullmatch(text) else text for text in self.texts]
+
+
+def find_column(names: Sequence[str], wanted: str, purpose: str) -> str:
+    """The name that `wanted` means, forgiving case and spaces."""
+    if wanted in names:
+        return wanted
+    if len(near := [name for name in names if plain(name) == plain(wanted)]) == 1:
+        return near[0]
+    advice = f"Choose one of: {listed(names, 12)}." if names else "Add a sheet of lab values."
+    raise WinechemError(f"There is no column “{wanted}” to use as {purpose}. {advice}")
+
+
+def categorical(name: str, labels: Sequence[str]) -> tuple[Variable, np.ndarray]:
+    """A categorical variable and its codes; an empty label is missing."""
+    values = sorted(set(labels) - {""}, key=lambda label: (natural_key(label), label))
+    codes = {value: float(code) for code, value in enumerate(values)}
+    return DiscreteVariable(name, values), np.array([codes.get(x, np.nan) for x in labels])
+
+
+def as_variable(name: str, column: Column, target: bool = False) -> tuple[Variable, np.ndarray]:
+    """Numbers, categories where labels repeat, or else text. A target is never text."""
+    if column.is_numeric(leniently=target):
+        return ContinuousVariable(name), column.numbers
+    labels = column.labels()
+    counts = Counter(filter(None, labels))
+    if target or 0 < len(counts) <= min(counts.total() / 2, MOST_CATEGORIES):
+        spellings = Counter(label.casefold() for label in counts)
+        if alike := [label for label in counts if spellings[label.casefold()] > 1]:
+            warn(f"In “{name}”, these differ only in case and are kept apart: {listed(alike)}.")
+        return categorical(name, labels)
+    return StringVariable(name), np.array(labels, dtype=object)
+
+
+def report_not_numbers(columns: Mapping[str, Column], target: str | None = None) -> None:
+    """Count the cells of numeric columns that become missing values."""
+    found = {
+        name: cells
+        for name, column in columns.items()
+        if column.is_numeric(leniently=name == target) and (cells := column.not_numbers())
+    }
+    if found:
+        cells = [cell for some in found.values() for cell in some]
+        examples = listed((f"“{cell[:20]}”" for cell in dict.fromkeys(cells)), 3)
+        where = listed(f"{len(some)} in {name}" for name, some in found.items())
+        warn(f"{counted(len(cells), 'cell')} with no number ({examples}) became missing: {where}.")

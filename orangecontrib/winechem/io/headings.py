@@ -1,0 +1,63 @@
+"""What the words in a table's headings and labels mean."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_SAMPLE = "samples?|proben?|echantillons?|muestras?|campion[ei]|amostras?|monster|样品|样本|樣品"
+_TAG = "ids?|names?|nom|nome|nombre|no|nr|num|number|nummer|numero|code|codigo|codice|编号|名称"
+#: Headings of an id column, the surest first.
+_ID_HEADINGS = [
+    re.compile(pattern)
+    for pattern in (
+        rf"({_SAMPLE})(ids?|编号)?",
+        rf"ids?|({_SAMPLE})({_TAG})|({_TAG})(de|del|da|di|of)?({_SAMPLE})",
+        rf"names?|nom|nome|nombre|identifier|label|编号|名称|(file|spectrum|run|lab|lims)({_TAG})?",
+        rf"(wine|wein|vin|vino|beer|bottle|lot|batch|tank|barrel|vial)({_TAG})?|code",
+    )
+]
+_MEAN = re.compile(r"mean|average|avg|mittelwert|moyenne|media|promedio|平均值?")
+_SPREAD = re.compile(
+    r"sd|std|stdev|stddev|standarddeviation|rsd|cv|min|max|minimum|maximum|median|sum|total|count"
+    r"|stabw|ecarttype|标准差"
+)
+
+
+def plain(text: str) -> str:
+    """Small letters and digits only, without accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if c.isalnum())
+
+
+def id_rank(heading: str) -> int:
+    """How surely a heading names the sample ids: from 4 down to 0 for not at all."""
+    word = plain(heading[:60])
+    return next((4 - k for k, pattern in enumerate(_ID_HEADINGS) if pattern.fullmatch(word)), 0)
+
+
+def is_mean(label: str) -> bool:
+    return len(label) < 25 and bool(_MEAN.fullmatch(plain(label)))
+
+
+def is_summary(label: str) -> bool:
+    """Whether a label such as "Mean" or "SD" marks a statistic and not a sample."""
+    return is_mean(label) or (len(label) < 25 and bool(_SPREAD.fullmatch(plain(label))))
+
+
+def summary_rows(ids: list[str]) -> list[bool]:
+    """Which ids name statistics. Without a mean among them, "CV" or "Max" may well be a wine."""
+    if not any(map(is_mean, ids)):
+        return [plain(name) in ("total", "sum") for name in ids]
+    return [is_summary(name) for name in ids]
+
+
+def unique(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """The names, with a number after each that is taken or has come before: "pH (2)"."""
+    used, counts, result = set(taken), dict[str, int](), []
+    for name in names:
+        candidate = name
+        while candidate in used:
+            counts[name] = counts.get(name, 1) + 1
+            candidate = f"{name} ({counts[name]})"
+        used.add(candidate)
+        result.append(candidate)
+    return result

@@ -1,0 +1,116 @@
+"""Joining a sheet to samples by their ids."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..feedback import WinechemError, counted, inform, listed, warn
+from .columns import Column
+from .headings import plain
+from .ids import match_ids
+from .sheet import Sheet
+
+_REPLICATE_HEADING = re.compile(r"(rep|replicate|repeat|repetition)(no|nr|number)?")
+_BOOKKEEPING = re.compile(r"date|time|datetime|timestamp|no|nr")
+
+
+@dataclass(eq=False)
+class Joined:
+    """The sheet's columns with a cell per sample, and all that did not fit."""
+
+    columns: dict[str, Column]
+    matched: int  #: how many samples found an entry
+    without_entry: list[str] = field(default_factory=list)  #: samples that the sheet lacks
+    without_sample: list[str] = field(default_factory=list)  #: the sheet's ids that fit no sample
+    #: Ids that come more than once with other values, each with what differs.
+    conflicts: dict[str, str] = field(default_factory=dict)
+
+    def problems(self) -> list[tuple[str, str]]:
+        """Each id that needs attention, with the reason."""
+        return [
+            *((name, f"Conflicting values: {what}") for name, what in self.conflicts.items()),
+            *((name, "Measured, but not in the sheet") for name in self.without_entry),
+            *((name, "In the sheet, but not measured") for name in self.without_sample),
+        ]
+
+
+def join_sheet(sheet: Sheet, samples: Sequence[Sequence[str]], by_order: bool = False) -> Joined:
+    """Give each sample its entry, and warn of the rest.
+
+    A sample is a list of names: its id, then any others that the sheet may know it by.
+    """
+    if by_order:
+        return _join_by_order(sheet, len(samples))
+    matches = match_ids(samples, sheet.ids)
+    if not any(matches):
+        raise WinechemError(
+            f"No id in “{sheet.name}” ({listed(sheet.ids, 3)}) matches a sample "
+            f"({listed((names[0] for names in samples), 3)}). Correct the ids, choose the column "
+            "that holds them, or ask for a join by row order."
+        )
+    used = {row for rows in matches for row in rows}
+    firsts = [rows[0] if rows else -1 for rows in matches]
+    joined = Joined(
+        {name: column.take(firsts) for name, column in sheet.columns.items()},
+        sum(map(bool, matches)),
+        list(dict.fromkeys(s[0] for s, rows in zip(samples, matches, strict=True) if not rows)),
+        list(dict.fromkeys(name for row, name in enumerate(sheet.ids) if row not in used)),
+    )
+    _settle_duplicates(sheet, matches, joined)
+    for names, problem in (
+        (joined.without_entry, f"with no entry in “{sheet.name}”"),
+        (joined.without_sample, f"in “{sheet.name}” with no measurement"),
+    ):
+        if names:
+            warn(f"{counted(len(names), 'id')} {problem}: {listed(names)}.")
+    if joined.conflicts:
+        warn(
+            f"“{sheet.name}” gives conflicting values, which are left missing, for "
+            f"{listed(f'{name} ({what})' for name, what in joined.conflicts.items())}."
+        )
+    return joined
+
+
+def _join_by_order(sheet: Sheet, count: int) -> Joined:
+    if len(sheet.ids) != count:
+        raise WinechemError(
+            f"“{sheet.name}” has {counted(len(sheet.ids), 'entry', 'entries')} for "
+            f"{counted(count, 'measurement')}, so it cannot be joined by row order. Join by id."
+        )
+    inform(f"“{sheet.name}” was joined by row order; its ids were not checked.")
+    return Joined(dict(sheet.columns), count)
+
+
+def _settle_duplicates(sheet: Sheet, matches: list[list[int]], joined: Joined) -> None:
+    """Entries of one id fill each other's gaps; numbered replicates are averaged."""
+    counters = [name for name in sheet.columns if _REPLICATE_HEADING.fullmatch(plain(name))]
+    averaged = {}
+    for index, rows in enumerate(matches):
+        if len(rows) < 2:
+            continue
+        sample, differing = sheet.ids[rows[0]], []
+        numbered = any(
+            len({sheet.columns[name].texts[row] for row in rows} - {""}) == len(rows)
+            for name in counters
+        )
+        for name, column in sheet.columns.items():
+            given = [row for row in rows if column.texts[row]]
+            texts, numbers = [column.texts[row] for row in given], column.numbers[given]
+            numeric = bool(given) and not np.isnan(numbers).any()
+            text, number = "", np.nan
+            if len(set(numbers.tolist() if numeric else texts)) == 1:
+                text, number = texts[0], numbers[0]
+            elif name in counters or _BOOKKEEPING.fullmatch(plain(name)) or not given:
+                pass  # these tell the entries apart, and say nothing of the sample
+            elif numbered and numeric:
+                number = numbers.mean()
+                text, averaged[sample] = f"{number:.12g}", True
+            else:
+                differing.append(f"{name}: {' or '.join(dict.fromkeys(texts))}")
+            joined.columns[name].texts[index], joined.columns[name].numbers[index] = text, number
+        if differing:
+            joined.conflicts[sample] = listed(differing, 3)
+    if averaged:
+        warn(f"The numbered replicates in “{sheet.name}” were averaged for {listed(averaged)}.")

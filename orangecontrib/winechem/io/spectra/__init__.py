@@ -1,0 +1,1 @@
+"""Spectra, from any export that a lab is likely to have."""

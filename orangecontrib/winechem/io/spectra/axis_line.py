@@ -1,0 +1,175 @@
+"""Finding the row of a grid that holds the spectral axis."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...methods.arrays import Floats, Ints
+from ..grid import Grid
+from ..numbers import Spelling
+from .units import signal_in, unit_in
+
+FEWEST_POINTS = 3
+_TRIED = 12  #: how many rows are tried
+_NAME = re.compile(
+    r"(?P<before>[^0-9]{0,24}?)(?P<number>[0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?)"
+    r"(?P<after>[^0-9]{0,12}(?:[-.]1[)\]]?)?)"
+)
+_USUAL_PREFIX = re.compile(r"(x|v|var|w|f|band|ch|nir|mir|ir|spc|spec|spectr(a|um))[ _.]*", re.I)
+
+
+@dataclass(frozen=True, eq=False)
+class AxisLine:
+    row: int
+    positions: Ints  #: the columns that hold the points
+    values: Floats
+    wording: str  #: the text round each number, as in "wl" or " nm"
+    strays: Ints  #: columns headed by a number, with values, that do not fit the axis
+
+    @property
+    def is_counter(self) -> bool:
+        """Whether the values go up by one, as ids and row numbers do."""
+        return bool((np.diff(self.values) == 1).mean() > 0.9 and self.values[0] % 1 == 0)
+
+    @property
+    def has_odd_wording(self) -> bool:
+        text = self.wording
+        return bool(text) and not (
+            _USUAL_PREFIX.fullmatch(text) or unit_in(text) or signal_in(text)
+        )
+
+    def merit(self) -> float:
+        """How much the line, taken alone, looks like a spectral axis."""
+        points = np.unique(self.values)
+        evenness = regularity(points)
+        merit = 0.5 * np.log2(len(points)) + 3 * evenness + 2 * (100 <= points[0] < 30_000)
+        merit += 2 * (_one_way(self.values) > 0.97) - 1.5 * bool(len(self.strays))
+        if self.is_counter or np.median(np.diff(points)) == 1:
+            merit -= 4 if points[0] <= 1 else 2
+        elif evenness > 0.9 and (points % 1).any():
+            merit += 1
+        if self.wording:
+            merit += -3 if self.has_odd_wording else 4 if unit_in(self.wording) else 1
+        return float(merit)
+
+
+def regularity(points: Floats) -> float:
+    """The share of an ascending axis's steps that equal the step before, but for rounding."""
+    steps = np.diff(points)
+    if len(steps) < 2:
+        return 0.0
+    rounding = 1.0 if len(steps) > 10 and not (points % 1).any() else 0.0
+    return float((np.abs(np.diff(steps)) <= np.maximum(0.12 * steps[1:], rounding)).mean())
+
+
+def find_axis(grid: Grid) -> AxisLine | None:
+    """The row most like an axis among the first ones that are as wide as the numbers."""
+    counts = np.isfinite(grid.numbers).sum(axis=1)
+    least = max(FEWEST_POINTS, counts.max() / 2)
+    best, best_merit = None, -np.inf
+    for row in np.flatnonzero(grid.filled.sum(axis=1) >= least)[:_TRIED].tolist():
+        if (line := axis_in(grid, row)) is None:
+            continue
+        merit = line.merit() + (1.5 if best is None else 0)
+        if merit > best_merit:
+            best, best_merit = line, merit
+        # A later row is tried only against row numbers or repeated ids, which look like an axis.
+        points = np.unique(line.values)
+        if points[0] > 1 and len(points) > len(line.values) / 2 and regularity(points) > 0.9:
+            break
+    return best
+
+
+def axis_in(grid: Grid, row: int) -> AxisLine | None:
+    """The axis in this row, if it holds one with numbers below it."""
+    values, wording = _numbers_in(grid, row)
+    found = np.flatnonzero(np.isfinite(values))
+    if len(found) < FEWEST_POINTS:
+        return None
+    has_data = np.isfinite(grid.numbers[row + 1 :]).any(axis=0)
+    # Text parts the numbers into runs; the short ones belong to a preamble or a footer.
+    breaks = np.cumsum(grid.filled[row] & np.isnan(values))[found]
+    runs = np.split(found, np.flatnonzero(np.diff(breaks)) + 1)
+    runs = [run for run in runs if has_data[run].any()]
+    if not runs:
+        return None
+    positions = _joined(runs, values, has_data)
+    inner = _without_odd_ends(positions, values, has_data)
+    if len(inner) < FEWEST_POINTS or not _is_axis(values[inner], grid.numbers[row + 1, inner]):
+        return None
+    strays = np.setdiff1d(found[has_data[found]], inner)
+    line = AxisLine(row, inner, values[inner], wording, strays)
+    return None if line.has_odd_wording and line.values.min() < 100 else line
+
+
+def _numbers_in(grid: Grid, row: int) -> tuple[Floats, str]:
+    """The row's numbers, or those inside its names if more share one wording ("wl1100")."""
+    values = grid.numbers[row]
+    worded = np.flatnonzero(grid.filled[row] & np.isnan(values)).tolist()
+    if len(worded) < max(np.isfinite(values).sum(), FEWEST_POINTS):
+        return values, ""
+    cells = grid.row(row)
+    matches = {k: match for k in worded if (match := _NAME.fullmatch(cells[k]))}
+    wordings = Counter((match["before"], match["after"]) for match in matches.values())
+    wording, count = max(wordings.items(), key=lambda item: item[1], default=(("", ""), 0))
+    if count <= np.isfinite(values).sum():
+        return values, ""
+    inside, spelling = np.full(len(values), np.nan), Spelling(grouping="")
+    for k, match in matches.items():
+        if (match["before"], match["after"]) == wording:
+            inside[k] = spelling.number(match["number"])
+    return inside, " ".join(wording).strip()
+
+
+def _joined(runs: list[Ints], values: Floats, has_data: np.ndarray) -> Ints:
+    """The longest run, with the others that are long too or that carry it on."""
+    main = max(runs, key=lambda run: has_data[run].sum())
+    step = np.median(np.abs(np.diff(values[main]))) if len(main) > 1 else 0.0
+    kept = [run for run in runs if has_data[run].sum() >= min(len(main) / 2, 20)]
+    ends = values[[end for run in kept for end in (run[0], run[-1])]]
+    near = [run for run in runs if np.abs(values[run[[0, -1]], None] - ends).min() <= 3 * step]
+    return np.unique(np.concatenate([main, *kept, *near]))
+
+
+def _without_odd_ends(positions: Ints, values: Floats, has_data: np.ndarray) -> Ints:
+    """Without a number in the corner, a count before the data, or a label headed "2019"."""
+    steps = np.diff(values[positions])
+    if len(steps) < FEWEST_POINTS or _one_way(values[positions]) < 0.6:
+        return positions
+    usual = np.median(steps)
+    odd = (steps * usual < 0) | (np.abs(steps) > 25 * abs(usual)) & (usual != 0)
+    unfit = odd | (np.abs(steps) > 3 * abs(usual))
+
+    def count(end: Ints, odd: np.ndarray, unfit: np.ndarray) -> int:
+        empty = int(np.argmax(has_data[end]))
+        cut = int(np.flatnonzero(unfit[:empty]).max(initial=-1)) + 1
+        while cut < min(empty + 3, len(odd) - 2) and odd[cut]:
+            cut += 1
+        return cut
+
+    start, stop = count(positions, odd, unfit), count(positions[::-1], odd[::-1], unfit[::-1])
+    return positions[start : len(positions) - stop]
+
+
+def _one_way(values: Floats) -> float:
+    steps = np.diff(values)
+    return float(max((steps >= 0).mean(), (steps <= 0).mean()))
+
+
+def _is_axis(values: Floats, next_row: Floats) -> bool:
+    points, counts = np.unique(values, return_counts=True)
+    if len(points) < FEWEST_POINTS:
+        return False
+    evenness = regularity(points)
+    if _one_way(values) < 0.9:  # shuffled, or one spectrum after another
+        alike = counts.min() == counts.max()
+        return alike and evenness > 0.8 and (len(points) >= 8 or counts[0] > 1)
+    if evenness > 0.9:
+        return True
+    # A spectrum that only rises or falls is no axis; its neighbour gives it away.
+    if evenness < 0.7 and points[0] < 100 and len(points) < 20:
+        return False
+    apart = np.abs(values - next_row)[np.isfinite(next_row)]
+    return len(points) > len(values) / 2 and not (len(apart) and apart.mean() < np.ptp(values) / 3)

@@ -1,0 +1,123 @@
+"""Changing the unit of the axis and the kind of signal."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...conventions import AXIS_TITLES
+from ...feedback import WinechemError, counted, inform, listed, warn
+from .block import Block
+from .units import ABSORBANCE, LOG_R, SIGNALS, likely_unit
+
+PIN_FACTOR = 3.858  #: cm⁻¹ per WineScan pin
+CONVERTED_UNITS = ("cm-1", "nm")
+_RATIOS = {SIGNALS[key]: result for keys, result in (("T", ABSORBANCE), ("R", LOG_R))
+           for key in (keys, f"%{keys}")}  # fmt: skip
+#: A fraction of the light can pass 1 a little, through noise or a poor blank; not this much.
+_MOST_FRACTION = 2.0
+
+
+@dataclass(frozen=True)
+class Units:
+    """What the files hold (None for whatever they state), and what to turn it into."""
+
+    unit: str | None = None
+    signal: str | None = None
+    to_unit: str | None = None
+    to_absorbance: bool = False
+    pin_factor: float = PIN_FACTOR
+
+    def __post_init__(self) -> None:
+        for value, known, what in (
+            (self.unit, AXIS_TITLES, "The axis unit"),
+            (self.signal, SIGNALS, "The signal"),
+            (self.to_unit, CONVERTED_UNITS, "The unit to convert to"),
+        ):
+            if value and value not in known:
+                raise WinechemError(f"{what} must be one of {listed(known, 9)}; not “{value}”.")
+        if not 0 < self.pin_factor < math.inf:
+            raise WinechemError("The cm⁻¹ per pin must be above zero; it is usually 3.858.")
+
+
+def converted(blocks: list[Block], units: Units) -> list[Block]:
+    blocks = [_as_declared(block, units) for block in blocks]
+    if units.to_unit:
+        blocks = [_on_axis(block, units.to_unit, units.pin_factor) for block in blocks]
+    if not units.to_absorbance:
+        return blocks
+    results = [_as_absorbance(block) for block in blocks]
+    lost = [
+        int(np.isnan(after.values).sum() - np.isnan(before.values).sum())
+        for before, after in zip(blocks, results, strict=True)
+    ]
+    if any(lost):
+        names = dict.fromkeys(b.path.name for b, count in zip(blocks, lost, strict=True) if count)
+        warn(
+            f"{counted(sum(lost), 'value')} at or below zero, in {listed(names)}, have no "
+            "logarithm and became missing."
+        )
+    return results
+
+
+def _as_declared(block: Block, units: Units) -> Block:
+    signal = SIGNALS[units.signal] if units.signal else block.signal
+    if not units.signal and signal in (SIGNALS["T"], SIGNALS["R"]) and _is_percent(block):
+        signal = f"{signal} (%)"  # files often leave out the sign
+    return replace(block, unit=units.unit or block.unit, signal=signal)
+
+
+def _is_percent(block: Block) -> bool:
+    return bool((block.values > _MOST_FRACTION).mean() > 0.1)
+
+
+def _on_axis(block: Block, wanted: str, pin_factor: float) -> Block:
+    unit, axis = block.unit or likely_unit(block.axis), block.axis
+    if unit in (None, "index"):
+        raise WinechemError(
+            f"“{block.path.name}” does not state the unit of its axis, so the axis cannot be "
+            "converted. Say which unit it has."
+        )
+    if not block.unit and unit != wanted:
+        warn(f"The axis was taken to be “{AXIS_TITLES[unit]}” from its range; check that it is.")
+    if unit == "pin":
+        unit, axis = "cm-1", axis * pin_factor
+    elif unit == "um":
+        unit, axis = "nm", axis * 1000
+    if unit == wanted:
+        return replace(block, axis=axis, unit=wanted)
+    if axis[0] <= 0:
+        raise WinechemError(
+            f"The axis of “{block.path.name}” reaches {axis[0]:g}, which has no reciprocal. "
+            "A Raman shift is not a wavelength: leave it in cm⁻¹."
+        )
+    return replace(
+        block,
+        axis=1e7 / axis[::-1],
+        values=block.values[:, ::-1],
+        unit=wanted,
+        descending=not block.descending,
+    )
+
+
+def _as_absorbance(block: Block) -> Block:
+    name, signal = block.path.name, block.signal
+    if signal in (ABSORBANCE, LOG_R):
+        inform(f"Spectra that are already “{signal}” were left as they are.")
+        return block
+    if signal not in _RATIOS:
+        holds = f"holds “{signal}”" if signal else "does not state its signal"
+        raise WinechemError(
+            f"“{name}” {holds}, so it cannot be converted to absorbance. Say whether it is "
+            "transmittance or reflectance."
+        )
+    percent = signal.endswith("(%)")
+    if not percent and _is_percent(block):
+        raise WinechemError(
+            f"The values of “{name}” reach {np.nanmax(block.values):.4g}, so they are not "
+            "fractions. Set the signal to percent."
+        )
+    if percent and np.nanmax(block.values) <= _MOST_FRACTION:
+        warn(f"The values of “{name}” stay under 2 %. If they are fractions, set the signal so.")
+    positive = np.where(block.values > 0, block.values, np.nan)
+    return replace(block, values=2.0 * percent - np.log10(positive), signal=_RATIOS[signal])

@@ -1,0 +1,52 @@
+"""Signs that a text file's numbers are not what they seem."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ...feedback import WinechemError, warn
+from ..grid import Grid
+
+_ENOUGH = 60  #: so many values of one length show a fixed format
+
+
+def check_commas(grid: Grid) -> None:
+    """Refuse a file with commas for decimals and between cells too, as in "1000,5,0,037"."""
+    if grid.separator != ",":
+        return
+    rows = np.flatnonzero(np.isfinite(grid.numbers[:300]).sum(axis=1) > 2)
+    if len(rows) < 2 or any("." in cell for row in rows[:2] for cell in grid.row(row)[1:]):
+        return
+    cells = [cell for row in rows[1:40].tolist() for cell in grid.row(row)[1:200]]
+    if any("." in cell or "," in cell for cell in cells):
+        return
+    fractions = sum(bool(re.fullmatch(r"0[0-9]+([eE][-+]?[0-9]+)?", cell)) for cell in cells[2:])
+    zeros = sum(cell in ("0", "-0") for cell in cells) / sum(map(bool, cells))
+    last = grid.numbers[rows[1:40], -2:]
+    if fractions > len(cells) / 50 or (zeros > 0.3 and not last[:, 0].any() and last[:, 1].all()):
+        raise WinechemError(
+            f"“{grid.name}” seems to use commas both as decimal marks and between cells, so its "
+            "numbers cannot be told apart. Export it with semicolons or tabs."
+        )
+
+
+def without_cut_value(grid: Grid) -> Grid:
+    """Without the file's last number, if it stops short of the format that the others have."""
+    if not grid.open_ended or not grid.filled[-1].any():
+        return grid
+    column = int(np.flatnonzero(grid.filled[-1])[-1])
+    if column < 1 or np.isnan(grid.numbers[-1, column]):
+        return grid
+    if column > _ENOUGH + 20:
+        cells = grid.row(grid.shape[0] - 1)[20 : column + 1]
+    else:
+        rows = np.flatnonzero(np.isfinite(grid.numbers[:, column]))[1:][-3 * _ENOUGH :]
+        cells = [grid.cell(row, column) for row in rows.tolist()]
+    *lengths, last = [len(re.sub(r"^[-+]?[0-9]*", "", cell)) for cell in cells] or [0]
+    if len(lengths) < _ENOUGH or len(set(lengths)) > 1 or last >= lengths[0]:
+        return grid
+    warn(f"“{grid.name}” stops in the middle of a number (“{cells[-1]}”), which was left out.")
+    numbers = grid.numbers.copy()
+    numbers[-1, column] = np.nan
+    return replace(grid, numbers=numbers)

@@ -1,0 +1,142 @@
+"""Choosing one axis for the spectra of many files."""
+
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+
+from ...conventions import AXIS_TITLES, range_text
+from ...feedback import WinechemError, checkpoint, counted, listed, warn
+from ...methods import axis as axes
+from ...methods.arrays import Floats, Mask
+from .block import Block
+
+#: A file is the odd one out if its kind has at most this share of the spectra.
+_FEW = 1 / 3
+#: How far past its end, in steps, a spectrum's last value may stand for a point.
+_REACH = 0.05
+
+
+def common_axis(blocks: list[Block]) -> tuple[Floats, dict[int, str]]:
+    """The axis that all can be put on, and why some blocks, by index, are better left out."""
+    out: dict[int, str] = {}
+    _set_aside(blocks, out, lambda block: AXIS_TITLES.get(block.unit or ""), "axis")
+    _set_aside(blocks, out, lambda block: block.signal, "signal")
+    kinds: dict[bytes, list[int]] = {}
+    for index, block in enumerate(blocks):
+        if index not in out:
+            kinds.setdefault(block.axis.tobytes(), []).append(index)
+    model = _typical([[blocks[k] for k in kind] for kind in kinds.values()])
+    if len(kinds) == 1:
+        return model.axis, out
+    covers = {key: _covered(blocks[kind[0]].axis, model.axis) for key, kind in kinds.items()}
+    total = sum(len(blocks[k]) for kind in kinds.values() for k in kind)
+    partial = [k for key, kind in kinds.items() if covers[key].mean() < 0.9 for k in kind]
+    few = sum(len(blocks[k]) for k in partial) <= _FEW * total
+    for key, kind in kinds.items():
+        for index in kind:
+            if reason := _misfit(blocks[index], model, covers[key], few):
+                out[index] = reason
+    used = {key: [blocks[k] for k in kind if k not in out] for key, kind in kinds.items()}
+    used = {key: kind for key, kind in used.items() if kind}
+    shared = np.all([covers[key] for key in used], axis=0)
+    if shared.sum() < 3:
+        odd = used[min(used, key=lambda key: covers[key].sum())][0]
+        raise WinechemError(
+            f"The files have no range in common: “{model.path.name}” covers {_span(model)} and "
+            f"“{odd.path.name}” {_span(odd)}. Load each kind of spectrum on its own."
+        )
+    if len(used) > 1:
+        _report(model, shared, [(kind, covers[key]) for key, kind in used.items()])
+    return model.axis[shared], out
+
+
+def _set_aside(
+    blocks: list[Block], out: dict[int, str], kind_of: Callable[[Block], str | None], what: str
+) -> None:
+    """Files that state another unit or signal than most are left out; an even split is refused."""
+    stated = {k: kind for k, b in enumerate(blocks) if k not in out and (kind := kind_of(b))}
+    counts: Counter[str] = Counter()
+    for index, kind in stated.items():
+        counts[kind] += len(blocks[index])
+    if len(counts) < 2:
+        return
+    usual, count = counts.most_common(1)[0]
+    if counts.total() - count > _FEW * counts.total():
+        examples = {kind: blocks[index].path.name for index, kind in reversed(stated.items())}
+        found = listed(f"{kind} in “{name}”" for kind, name in examples.items())
+        raise WinechemError(
+            f"The files differ in their {what}: {found}. Convert them to one, or load them apart."
+        )
+    for index, kind in stated.items():
+        if kind != usual:
+            out[index] = (
+                f"“{blocks[index].path.name}” has the {what} “{kind}” and the others “{usual}”. "
+                "Convert them to one to load it too."
+            )
+
+
+def _typical(kinds: list[list[Block]]) -> Block:
+    """A block with the commonest axis, among those that span about the usual range."""
+    ends = np.array([kind[0].axis[[0, -1]] for kind in kinds])
+    sizes = np.array([sum(map(len, kind)) for kind in kinds])
+    rough = np.round(ends / (np.median(ends[:, 1] - ends[:, 0]) / 10))
+    _, family = np.unique(rough, axis=0, return_inverse=True)
+    support = np.bincount(family.ravel(), sizes)[family.ravel()]
+    whole = [not kind[0].open_ended for kind in kinds]
+    best = max(range(len(kinds)), key=lambda k: (support[k], sizes[k], whole[k], -k))
+    return kinds[best][0]
+
+
+def _covered(axis: Floats, wanted: Floats) -> Mask:
+    checkpoint()
+    low, high = axis[0] - _REACH * (axis[1] - axis[0]), axis[-1] + _REACH * (axis[-1] - axis[-2])
+    return axes.covered(axis, wanted) & (wanted >= low) & (wanted <= high)
+
+
+def _misfit(block: Block, model: Block, covers: Mask, few: bool) -> str:
+    count = len(block.axis)
+    start = model.axis[-count:] if block.descending else model.axis[:count]
+    stops_early = count < len(model.axis) and np.allclose(block.axis, start, rtol=1e-4)
+    unfinished = block.open_ended and not model.open_ended
+    if stops_early and (unfinished or (few and covers.mean() < 0.9)):
+        return (
+            f"“{block.path.name}” seems cut short: it has {count:,} of the {len(model.axis):,} "
+            "points of the others. Export it again."
+        )
+    if few and covers.mean() < 0.5:
+        return (
+            f"“{block.path.name}” covers {_span(block)} and the others {_span(model)}. "
+            "Load it on its own."
+        )
+    return ""
+
+
+def _span(block: Block) -> str:
+    return range_text(block.axis[0], block.axis[-1], block.unit)
+
+
+def _report(model: Block, shared: Mask, kinds: list[tuple[list[Block], Mask]]) -> None:
+    axis, step = model.axis[shared], np.median(np.diff(model.axis))
+    moved, resampled, limiting, wider = [], [], [], False
+    for blocks, covers in kinds:
+        own, names = blocks[0].axis, [block.path.name for block in blocks]
+        if not np.isin(axis, own).all():
+            alike = 0.8 < np.median(np.diff(own)) / step < 1.25
+            (moved if alike else resampled).extend(names)
+        if (~covers).sum() > 2:
+            limiting += names
+        wider |= ((own < axis[0]) | (own > axis[-1])).sum() > 2
+    for names, why in ((moved, "a slightly different grid"), (resampled, "another resolution")):
+        if names := list(dict.fromkeys(names)):
+            warn(
+                f"{counted(len(names), 'file')} with {why} ({listed(names, 3)}) interpolated "
+                f"onto the grid of “{model.path.name}”."
+            )
+    if limiting or wider or (not moved and not resampled):
+        cause = listed(dict.fromkeys(limiting or [model.path.name]), 3)
+        warn(
+            f"The files cover different ranges, so only the common "
+            f"{range_text(axis[0], axis[-1], model.unit)} is kept"
+            + (f" (limited by {cause})." if limiting or wider else ".")
+        )

@@ -1,0 +1,193 @@
+"""A table with the axis in its header and a spectrum in each row."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ...feedback import WinechemError, inform, listed, warn
+from ...methods.arrays import Ints
+from ..columns import Column, find_column
+from ..grid import Grid
+from ..headings import id_rank, summary_rows, unique
+from .axis_line import AxisLine
+from .block import Block
+from .units import signal_in, stated_in, unit_in
+
+_DATE_OR_TIME = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?|\d{1,2}:\d\d.*")
+_ORANGE_FLAGS = re.compile(r"^(?:[cmi][CDST]?|[CDST])#")
+
+
+def read_rows(grid: Grid, line: AxisLine, id_column: str | None) -> Block:
+    headings = _headings(grid, line)
+    if _lacks_corner(grid, line, headings):
+        line, headings = replace(line, positions=line.positions + 1), ["", *headings[:-1]]
+    rows = _spectrum_rows(grid, line, headings)
+    others = np.setdiff1d(np.flatnonzero(grid.filled[rows].any(axis=0)), line.positions).tolist()
+    titles = unique(headings[k] or f"Column {k + 1}" for k in others)
+    labels = {t: Column.from_grid(grid, k, rows) for t, k in zip(titles, others, strict=True)}
+    inside = [k for k in others if line.positions[0] < k < line.positions[-1]]
+    if strays := [headings[k] or f"column {k + 1}" for k in sorted({*inside, *line.strays})]:
+        warn(
+            f"In “{grid.name}”, these do not fit the axis and are kept as labels: {listed(strays)}."
+        )
+    id_heading = choose_ids(labels, id_column)
+    names = labels.pop(id_heading).texts if id_heading else None
+    preamble = ["\t".join(grid.row(row)[:4]).strip() for row in range(min(line.row, 100))]
+    near = range(max(line.row - 2, 0), min(rows[0], line.row + 3))
+    hints = [line.wording, *(grid.cell(row, k) for row in near for k in (0, line.positions[0]))]
+    unit, signal = stated_in(preamble, line.values)
+    block = Block(
+        line.values,
+        _cut_out(grid, rows, line.positions),
+        "in rows",
+        names,
+        id_heading,
+        labels,
+        next(filter(None, (unit_in(hint, line.values) for hint in hints)), unit),
+        next(filter(None, (signal_in(hint.strip("_ .")) for hint in hints)), signal),
+    )
+    return without_statistics(block, grid.name)
+
+
+def _cut_out(grid: Grid, rows: Ints, columns: Ints) -> np.ndarray:
+    if columns[-1] - columns[0] == len(columns) - 1:
+        return grid.numbers[rows, columns[0] : columns[-1] + 1]
+    return grid.numbers[np.ix_(rows, columns)]
+
+
+def _headings(grid: Grid, line: AxisLine) -> list[str]:
+    """The header's cells. A label's heading may stand a row higher or lower than the axis."""
+    if line.row < 0:
+        return [""] * grid.shape[1]
+    headings = grid.row(line.row)
+    for row in (line.row + 1, line.row - 1):
+        if not 0 <= row < grid.shape[0]:
+            continue
+        numbers = grid.numbers[row, line.positions]
+        if row > line.row and np.isfinite(numbers).any():
+            continue
+        if row > line.row or grid.filled[row, line.positions[0] :].any():
+            headings = [own or near for own, near in zip(headings, grid.row(row), strict=True)]
+    return [_ORANGE_FLAGS.sub("", heading) for heading in headings]
+
+
+def _lacks_corner(grid: Grid, line: AxisLine, headings: list[str]) -> bool:
+    """Whether the header is a cell short, having none over the ids, as R and some loggers write."""
+    if not grid.separator or line.row < 0:
+        return False
+    width = len(grid.row_texts(line.row))
+    rows = grid.filled[line.row + 1 :]
+    rows = rows[rows[:, line.positions].sum(axis=1) > len(line.positions) / 2]
+    if width >= grid.shape[1] or not len(rows) or not rows[:, width].all():
+        return False
+    if rows[:, width + 1 :].any():
+        return False
+    text_first = np.isnan(grid.numbers[line.row + 1 :, line.positions[0]]).all()
+    if not text_first:
+        shifted = not id_rank(headings[0]) and bool(headings[0])
+        warn(
+            f"The header of “{grid.name}” is one cell shorter than its rows. The "
+            f"{'first' if shifted else 'last'} column was taken as the one without a heading; "
+            "if that is wrong, add the heading."
+        )
+        return shifted
+    return True
+
+
+def _spectrum_rows(grid: Grid, line: AxisLine, headings: list[str]) -> Ints:
+    """The rows that hold a spectrum; what else stands under the header is reported."""
+    rows = np.flatnonzero(grid.filled[line.row + 1 :].any(axis=1)) + line.row + 1
+    counts = np.isfinite(grid.numbers)[:, line.positions].sum(axis=1)[rows]
+    rows, counts = _without_repeated_headers(grid, line, headings, rows, counts)
+    whole = counts > len(line.positions) / 2
+    last = line.positions[-1]
+    reasons = {"too few values": ~whole & (counts > 0)}
+    if grid.separator and whole.any():
+        ends = grid.shape[1] - np.argmax(grid.filled[rows, ::-1], axis=1)
+        width = max(max(k for k, text in enumerate(["-", *headings]) if text), last + 1)
+        width = max(width, int(np.percentile(ends[whole], 50, method="lower")))
+        beyond = np.isfinite(grid.numbers[rows, np.maximum(ends - 1, 0)]) & (ends > width)
+        reasons["more cells than headings (a separator inside a name?)"] = whole & beyond
+        unfinished = np.flatnonzero(whole & np.isnan(grid.numbers[rows, last]))
+        short = np.zeros(len(rows), dtype=bool)
+        for k in unfinished.tolist():
+            final = grid.open_ended and rows[k] == grid.shape[0] - 1 and grid.filled[-1, last]
+            short[k] = final or len(grid.row_texts(int(rows[k]))) <= last
+        reasons["fewer cells than headings (cut short?)"] = short
+    kept = whole & ~np.any(list(reasons.values()), axis=0)
+    if not kept.any():
+        raise WinechemError(f"“{grid.name}” has an axis but no whole spectrum. Export it again.")
+    # Text alone is a row of units at the top and a footer at the bottom.
+    between = (rows > rows[kept][0]) & (rows < rows[kept][-1])
+    reasons["no spectrum"] = (counts == 0) & (between | np.isfinite(grid.numbers[rows]).any(axis=1))
+    for reason, mask in reasons.items():
+        if mask.any():
+            places = (f"row {row + 1} ({grid.cell(row, 0)[:30]})" for row in rows[mask].tolist())
+            warn(f"Left out of “{grid.name}”, with {reason}: {listed(places)}.")
+    if len(footer := rows[(rows > rows[kept][-1]) & (counts == 0) & ~reasons["no spectrum"]]):
+        texts = (next(filter(None, grid.row(row)))[:30] for row in footer[:50].tolist())
+        inform(f"Text under the spectra in “{grid.name}” was passed over: {listed(texts, 3)}.")
+    return rows[kept]
+
+
+def _without_repeated_headers(
+    grid: Grid, line: AxisLine, headings: list[str], rows: Ints, counts: Ints
+) -> tuple[Ints, Ints]:
+    """Exports that were pasted together have the header again, and it must be the same."""
+    if line.row < 0:
+        return rows, counts
+    header, ends = grid.numbers[line.row, line.positions], line.positions[[0, -1]]
+    near = np.isclose(grid.numbers[np.ix_(rows, ends)], header[[0, -1]], rtol=1e-9).all(axis=1)
+    if line.positions[0] and headings[0]:
+        near |= np.array(grid.column(0), dtype=object)[rows] == grid.cell(line.row, 0)
+    for k in np.flatnonzero(near).tolist():
+        row = int(rows[k])
+        if grid.row(row) == grid.row(line.row):
+            continue
+        if counts[k] and not (np.diff(grid.numbers[row, line.positions]) == 0).any():
+            steps = np.diff(grid.numbers[row, line.positions])
+            if not ((steps > 0).any() and (steps < 0).any()):
+                raise WinechemError(
+                    f"“{grid.name}” has another header in row {row + 1}. Save each part as a "
+                    "file of its own."
+                )
+        near[k] = False
+    return rows[~near], counts[~near]
+
+
+def choose_ids(labels: dict[str, Column], wanted: str | None) -> str:
+    """The label that names the samples: by its heading, or else the first that tells them apart."""
+    if wanted:
+        return find_column(list(labels), wanted, "the sample ids")
+
+    def merit(item: tuple[int, str]) -> float:
+        order, title = item
+        column = labels[title]
+        share = len(set(column.texts) - {""}) / len(column.texts)
+        if rank := id_rank(title):
+            return 2 + rank / 2 + 2 * share if share >= 0.1 or rank > 2 else 0
+        if _DATE_OR_TIME.fullmatch(column.texts[0]):
+            return 0
+        unheaded = title.startswith(("Column ", "Unnamed"))
+        if np.isfinite(column.numbers).mean() > 0.5:
+            whole = not (np.nan_to_num(column.numbers) % 1).any()
+            return 1.0 * (
+                order == 0 and whole and (unheaded or title.casefold() in ("no", "nr", "#"))
+            )
+        enough = share > 0.5 or (order == 0 and (unheaded or share >= 0.2))
+        return 1 + share + 0.4 * (order == 0) if enough else 0
+
+    best = max(enumerate(labels), key=merit, default=None)
+    return best[1] if best and merit(best) > 0 else ""
+
+
+def without_statistics(block: Block, name: str) -> Block:
+    """Without the Mean and SD spectra that a spreadsheet has after its samples."""
+    summary = np.array(summary_rows(block.names or []), dtype=bool)
+    if block.names is None or not summary.any() or summary.all():
+        return block
+    names, kept = np.array(block.names, dtype=object), np.flatnonzero(~summary)
+    warn(f"Left out of “{name}”, as statistics and not samples: {listed(names[summary])}.")
+    labels = {title: column.take(kept) for title, column in block.labels.items()}
+    return replace(block, values=block.values[kept], names=names[kept].tolist(), labels=labels)

@@ -1,0 +1,116 @@
+"""Whether a table has its spectra in rows or in columns."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...feedback import WinechemError, warn
+from ..grid import Grid
+from ..headings import id_rank
+from ..separators import SEPARATORS
+from .axis_line import AxisLine, find_axis
+from .block import Block
+from .damage import check_commas, without_cut_value
+from .in_columns import read_columns
+from .in_rows import read_rows
+from .units import unit_in
+
+#: Two readings whose merits differ by less than this are both possible.
+_MARGIN = 2.0
+
+
+def read_table(
+    grid: Grid, layout: str | None, id_column: str | None, part: str | None
+) -> list[Block]:
+    """The spectra in a grid; more than one block if they have axes of their own."""
+    check_commas(grid)
+    grid = without_cut_value(grid)
+    ways = {"rows": [grid], "columns": [grid.T]}.get(layout or "", [grid, grid.T])
+    found = [(way, line) for way in ways if (line := find_axis(way))]
+    if not layout:
+        found = [(way, line) for way, line in found if not _lists_samples(way, line)]
+    if not found and not layout:
+        raise WinechemError(
+            f"No spectra were found in “{grid.name}”: no row or column of it is a run of "
+            "wavelengths or wavenumbers with values beside it. If it does hold spectra, say "
+            "whether they are in rows or in columns."
+        )
+    way, line = _likelier(found) if found else (ways[0], _point_numbers(ways[0]))
+    blocks = (
+        read_columns(way, line, id_column, part)
+        if way.turned
+        else [read_rows(way, line, id_column)]
+    )
+    dialect = ""
+    if grid.separator:
+        separator = SEPARATORS.get(grid.separator, grid.separator).lower()
+        dialect = f"{separator}, decimal {'comma' if grid.spelling.decimal == ',' else 'point'}"
+    return [replace(block, dialect=dialect, open_ended=grid.open_ended) for block in blocks]
+
+
+def _likelier(found: list[tuple[Grid, AxisLine]]) -> tuple[Grid, AxisLine]:
+    if len(found) == 1:
+        return found[0]
+    merits = [_merit(way, line) for way, line in found]
+    grid, line = found[int(np.argmax(merits))]
+    if abs(merits[0] - merits[1]) < _MARGIN:
+        warn(
+            f"In “{grid.name}”, both a row and a column of numbers could be the axis. The spectra "
+            f"were taken to be in {'columns' if grid.turned else 'rows'}, on an axis from "
+            f"{line.values[0]:g} to {line.values[-1]:g}; if that is wrong, set the layout."
+        )
+    return grid, line
+
+
+def _merit(grid: Grid, line: AxisLine) -> float:
+    """The line's own merit, and what the rest of the table says for it."""
+    known = np.isfinite(grid.numbers)
+    explained = known[line.row :].sum(axis=0)[line.positions].sum() / known.sum()
+    corner = _corner(grid, line)
+    says_axis, says_ids = unit_in(corner) is not None, id_rank(corner) > 0
+    heading = 1.5 * (says_axis if grid.turned else says_ids)
+    return float(line.merit() + 5 * explained + heading + 4 * _smoothness(grid, line))
+
+
+def _corner(grid: Grid, line: AxisLine) -> str:
+    """The heading of the line: the nearest cell before its first point, or for rows the first."""
+    before = np.flatnonzero(grid.filled[line.row, : line.positions[0]])
+    return grid.cell(line.row, int(before[-1 if grid.turned else 0])) if len(before) else ""
+
+
+def _smoothness(grid: Grid, line: AxisLine) -> float:
+    """From 0 to 1: how well a value foretells the next along the axis, as it does in spectra."""
+    x = grid.numbers[line.row + 1 : line.row + 201][:, line.positions[:2000]]
+    x = x[np.isfinite(x).mean(axis=1) > 0.9]
+    x = np.clip(x[:, np.isfinite(x).all(axis=0)], -1e100, 1e100)
+    if not len(x) or x.shape[1] < 6:
+        return 0.0
+    # Spectra of like samples also resemble each other, so only their differences are telling.
+    x = x - x.mean(axis=0) if len(x) > 2 else x
+    x = x - x.mean(axis=1, keepdims=True)
+    each = (x[:, 1:] * x[:, :-1]).sum(axis=1) / np.maximum((x * x).sum(axis=1), 1e-300)
+    return max(float(np.median(each)), 0.0)
+
+
+def _lists_samples(grid: Grid, line: AxisLine) -> bool:
+    """Whether the line is the id column of a sheet of lab values."""
+    headed = grid.turned and id_rank(_corner(grid, line)) > 0
+    whole = not (line.values % 1).any()
+    doubtful = line.has_odd_wording or (headed and whole and (line.is_counter or line.merit() < 8))
+    return doubtful and grid.turned and _smoothness(grid, line) < 0.7
+
+
+def _point_numbers(grid: Grid) -> AxisLine:
+    """An axis for a table that has none: the longest run of numeric columns, counted from 1."""
+    known = np.isfinite(grid.numbers)
+    counts = known.sum(axis=1)
+    rows = np.flatnonzero(counts >= max(counts.max() / 2, 2))
+    numeric = known[rows].sum(axis=0) > len(rows) / 2
+    edges = np.flatnonzero(np.diff(numeric, prepend=False, append=False)).reshape(-1, 2)
+    start, stop = max(edges.tolist(), key=lambda edge: edge[1] - edge[0], default=(0, 0))
+    where = "columns" if grid.turned else "rows"
+    if stop - start < 2:
+        raise WinechemError(f"“{grid.name}” has no spectra in {where}. Try the other layout.")
+    warn(f"“{grid.name}” has no axis for spectra in {where}, so their points are numbered from 1.")
+    positions = np.arange(start, stop)
+    return AxisLine(int(rows[0]) - 1, positions, positions - start + 1.0, "", positions[:0])

@@ -1,0 +1,145 @@
+"""The blocks of all files as one batch of named spectra."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from ...feedback import WinechemError, checkpoint, counted, inform, listed, warn
+from ...methods import axis as axes
+from ...methods.arrays import Floats
+from ..columns import Column
+from ..files import check_cells
+from ..headings import unique
+from .block import Block
+from .grids import common_axis
+from .units import likely_unit
+
+_COUNTER = re.compile(r"(rep\w*|scan|spectrum|run|measurement|y)[ _#-]*[0-9]+|[0-9]", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    axis: Floats
+    values: Floats
+    unit: str | None
+    signal: str | None
+    ids: list[str]
+    labels: dict[str, Column]
+    file_names: list[str]  #: for each spectrum that is alone in its file, the file's name
+    numbered: bool  #: no file named its spectra, so the ids only count them
+    blocks: list[Block]  #: those that were used
+    left_out: dict[Path, str]  #: with the reason
+
+
+def merged(blocks: list[Block]) -> Batch:
+    axis, out = common_axis(blocks)
+    left_out = {blocks[index].path: reason for index, reason in out.items()}
+    for reason in list(out.values())[:3]:
+        warn(f"Not loaded: {reason}")
+    if len(out) > 3:
+        warn(f"Also not loaded: {listed((blocks[k].path.name for k in list(out)[3:]), 20)}.")
+    blocks = [block for index, block in enumerate(blocks) if index not in out]
+    if not blocks:
+        raise WinechemError(next(iter(out.values())))
+    files = [list(group) for _, group in groupby(blocks, lambda block: block.path)]
+    sizes = [sum(map(len, file)) for file in files]
+    paths = [file[0].path for file, size in zip(files, sizes, strict=True) for _ in range(size)]
+    labels = _labels(blocks)
+    if len(files) > 1:
+        shown = _told_apart([file[0].path for file in files], extensions=True)
+        labels[unique(["File"], labels)[0]] = Column.of_text(np.repeat(shown, sizes).tolist())
+    unit = next((block.unit for block in blocks if block.unit), None)
+    if unit is None and (unit := likely_unit(axis)) not in (None, "index"):
+        inform("The files do not state the unit of the axis; it was judged from the range.")
+    signal = next((block.signal for block in blocks if block.signal), None)
+    if signal and (silent := [block.path.name for block in blocks if not block.signal]):
+        warn(f"Taken to be “{signal}” like the others, but not stated: {listed(silent)}.")
+    return Batch(
+        axis,
+        _values(blocks, axis),
+        unit,
+        signal,
+        _ids(files),
+        labels,
+        [p.name if n == 1 else "" for p, n in zip(paths, np.repeat(sizes, sizes), strict=True)],
+        len(files) == 1 and sizes[0] > 1 and all(block.names is None for block in blocks),
+        blocks,
+        left_out,
+    )
+
+
+def _values(blocks: list[Block], axis: Floats) -> Floats:
+    if len(blocks) == 1 and np.array_equal(blocks[0].axis, axis):
+        return blocks[0].values
+    rows = sum(map(len, blocks))
+    check_cells("The merged table", rows, len(axis))
+    values, start = np.empty((rows, len(axis))), 0
+    for block in blocks:
+        checkpoint()
+        same = np.array_equal(block.axis, axis)
+        part = block.values if same else axes.interpolate(block.values, block.axis, axis)
+        values[start : start + len(block)] = part
+        start += len(block)
+    return values
+
+
+def _labels(blocks: list[Block]) -> dict[str, Column]:
+    names = dict.fromkeys(name for block in blocks for name in block.labels)
+    columns = {
+        name: Column.stacked([b.labels.get(name) or Column.of_text([""] * len(b)) for b in blocks])
+        for name in names
+    }
+    return {name: column for name, column in columns.items() if any(column.texts)}
+
+
+def _told_apart(paths: list[Path], extensions: bool = False) -> list[str]:
+    """The files' names; with the folder's name where files in different folders share one."""
+    names = [path.name if extensions else _stem(path) for path in paths]
+    if extensions:
+        counts = Counter(names)
+        return [
+            f"{p.parent.name}/{n}" if counts[n] > 1 else n
+            for p, n in zip(paths, names, strict=True)
+        ]
+    folders: dict[str, set[Path]] = {}
+    for path, name in zip(paths, names, strict=True):
+        folders.setdefault(name, set()).add(path.parent)
+    if len(folders) == 1 and len(folders[names[0]]) == len(paths) > 1:
+        return [path.absolute().parent.name for path in paths]  # a folder for each sample
+    if shared := [name for name in folders if len(folders[name]) > 1]:
+        if all(map(_COUNTER.fullmatch, shared)):
+            return [f"{p.absolute().parent.name}_{n}" for p, n in zip(paths, names, strict=True)]
+        warn(f"Files in different folders share a name, and so a sample id: {listed(shared)}.")
+    return names
+
+
+def _stem(path: Path) -> str:
+    """Without the extension, and without OPUS's counter in an export such as "wine.0.dpt"."""
+    return re.sub(r"\.[0-9]$", "", path.stem) if path.suffix.lower() == ".dpt" else path.stem
+
+
+def _ids(files: list[list[Block]]) -> list[str]:
+    stems = _told_apart([file[0].path for file in files])
+    named = [[name for b in file for name in b.names or [""] * len(b)] for file in files]
+    homes = Counter(name for names in named for name in set(names) if name)
+    shared = [name for name, count in homes.items() if count > 1]
+    # "Scan 1" in every file counts that file's scans, and is not one sample.
+    counters = set(shared) if all(map(_COUNTER.fullmatch, shared)) else set()
+    if shared and not counters:
+        warn(f"{counted(len(shared), 'id')} found in more than one file: {listed(shared)}.")
+    ids = []
+    for stem, names in zip(stems, named, strict=True):
+        if any(names) and not all(names):
+            warn(f"“{stem}” gives no id to {counted(names.count(''), 'spectrum', 'spectra')}.")
+        for number, name in enumerate(names, start=1):
+            if name:
+                ids.append(f"{stem}_{name}" if counters.intersection(names[:1]) else name)
+            elif len(names) == 1:
+                ids.append(stem)
+            else:
+                ids.append(f"{stem} #{number}" if len(files) > 1 else f"#{number}")
+    return ids

@@ -1,0 +1,54 @@
+"""Readers that give Orange's File and Multifile widgets JCAMP-DX and OPUS.
+
+Orange registers a reader as its class is defined.
+"""
+
+from pathlib import Path
+
+from Orange.data import FileFormat, Table
+
+from ...feedback import WinechemError
+from . import jcamp_dx, opus
+from .block import Block, tidied
+from .merge import merged
+from .table import spectra_table
+
+_BEFORE_OTHERS = 9000  # orange-spectroscopy's OPUS reader needs a library that few have
+
+
+def _table(blocks: list[Block], path: Path) -> Table:
+    batch = merged([tidied(block, path) for block in blocks])
+    table = spectra_table(batch, batch.ids, batch.labels)
+    table.name = path.stem
+    return table
+
+
+class JcampDxReader(FileFormat):
+    EXTENSIONS = (*jcamp_dx.EXTENSIONS, *(extension.upper() for extension in jcamp_dx.EXTENSIONS))
+    DESCRIPTION = "JCAMP-DX spectrum"
+    PRIORITY = _BEFORE_OTHERS
+
+    def read(self) -> Table:
+        path = Path(self.filename)
+        return _table(jcamp_dx.read_jcamp(path), path)
+
+
+class BrukerOpusReader(FileFormat):
+    EXTENSIONS = tuple(f".{digit}*" for digit in range(10))
+    DESCRIPTION = "Bruker OPUS spectrum"
+    PRIORITY = _BEFORE_OTHERS
+
+    @property
+    def sheets(self) -> list[str]:
+        try:
+            return opus.part_names(Path(self.filename))
+        except WinechemError:
+            return []  # `read` will say why
+
+    def read(self) -> Table:
+        path = Path(self.filename)
+        return _table(opus.read_opus(path, self.sheet), path)
+
+
+# Orange remembers its readers by extension from the first time that it is asked.
+type(FileFormat)._ext_to_attr_if_attr2.cache_clear()

@@ -1,0 +1,98 @@
+"""Telling which spectra are of one sample, and averaging them."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...feedback import inform, listed
+from ...methods.arrays import Floats, Ints
+from ..columns import Column
+
+_WORDS = "replicate|replicat|replica|repeat|repl|rep|scan|dup|meas|measurement|wdh|重复"
+_WORDED = re.compile(
+    rf"(.+?)(?:[ _.-]+\(?|(?<=[0-9])|(?<=[a-z])(?=(?-i:R)))(?:{_WORDS})[ _.#-]*([0-9]+|[a-f])\)?",
+    re.IGNORECASE,
+)
+_BARE = re.compile(r"(.*[0-9].*?)(?:[ _.-]+r?0*([0-9])|[ _.-]*\(([0-9])\)|[ _.-]*([a-f]))", re.I)
+_MOST_BARE = 6
+
+
+def recognise(ids: Sequence[str]) -> tuple[list[str], str]:
+    """The sample that each id is a replicate of, and in words how that was told."""
+    worded = [match[1] if (match := _WORDED.fullmatch(name)) else name for name in ids]
+    if len(set(worded)) < len(set(ids)):
+        example = next(n[len(s) :] for n, s in zip(ids, worded, strict=True) if n != s)
+        return worded, f"endings such as “{example}”"
+    if len(set(ids)) < len(ids):
+        return list(ids), "repeated ids"
+    if bare := _bare_endings(ids):
+        example = next(n[len(s) :] for n, s in zip(ids, bare, strict=True) if n != s)
+        return bare, f"endings such as “{example}”"
+    return list(ids), ""
+
+
+def stem(name: str) -> str:
+    """An id without an ending such as "_Rep2"."""
+    return match[1] if (match := _WORDED.fullmatch(name)) else name
+
+
+def _bare_endings(ids: Sequence[str]) -> list[str] | None:
+    """Endings such as "_2" or "b" count only if most samples have the same short run of them.
+
+    "Wine_1" to "Wine_37" are 37 wines, and "Merlot_1" and "Merlot_2" are two.
+    """
+    matches = [_BARE.fullmatch(name) for name in ids]
+    stems = [match[1] if match else name for match, name in zip(matches, ids, strict=True)]
+    endings: dict[str, list[str]] = defaultdict(list)
+    for name, match in zip(stems, matches, strict=True):
+        endings[name].append(match[match.lastindex or 0].lower() if match else "-")
+    runs = Counter("".join(sorted(some)) for some in endings.values())
+    usual, count = runs.most_common(1)[0]
+    counts_up = any(order.startswith(usual) for order in ("123456", "012345", "abcdef"))
+    regular = count >= max(0.7 * len(endings), 2) and max(map(len, runs)) <= _MOST_BARE
+    return stems if counts_up and len(usual) > 1 and regular else None
+
+
+def grouping_text(groups: Sequence[str]) -> str:
+    """Such as "37 samples × 3"."""
+    sizes = Counter(groups).values()
+    low, high = min(sizes), max(sizes)
+    noun = "sample" if len(sizes) == 1 else "samples"
+    return f"{len(sizes):,} {noun} × {low if low == high else f'{low}–{high}'}"
+
+
+def members(groups: Sequence[str]) -> dict[str, Ints]:
+    """The rows of each group, in order of first appearance."""
+    rows = defaultdict(list)
+    for row, group in enumerate(groups):
+        rows[group].append(row)
+    return {group: np.array(some) for group, some in rows.items()}
+
+
+def averaged(
+    values: Floats, columns: dict[str, Column], groups: Sequence[str]
+) -> tuple[list[str], Floats, dict[str, Column]]:
+    """A row per group: the mean of spectra and numbers, and the labels that its rows agree on."""
+    rows = members(groups)
+    means = np.array([values[some].mean(axis=0) for some in rows.values()])
+    result, differing = {}, []
+    for name, column in columns.items():
+        numeric, labels = column.is_numeric(), column.labels()
+        texts, numbers = [""] * len(rows), np.full(len(rows), np.nan)
+        for index, some in enumerate(rows.values()):
+            known = column.numbers[some][np.isfinite(column.numbers[some])]
+            given = {labels[row] for row in some} - {""}
+            if len(given) == 1:
+                texts[index], numbers[index] = given.pop(), known[0] if len(known) else np.nan
+            elif numeric and len(known):
+                texts[index], numbers[index] = f"{known.mean():.12g}", known.mean()
+            elif given:
+                differing.append(name)
+        if any(texts):
+            result[name] = Column(texts, numbers)
+    if differing:
+        names = listed(dict.fromkeys(differing))
+        inform(f"Labels that differ among a sample's replicates were not kept: {names}.")
+    return list(rows), means, result

@@ -1,0 +1,147 @@
+"""The widget's controls, and what they offer once the files are read."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from AnyQt.QtWidgets import QFormLayout, QHBoxLayout, QPushButton, QWidget
+from Orange.widgets import gui
+
+from ...conventions import AXIS_TITLES, SAMPLE
+from ...io.separators import SEPARATORS
+from ...io.spectra.samples import GROUP
+from ...io.spectra.units import SIGNALS, likely_unit
+from ...io.text import ENCODINGS
+from ..kit.choice import Choice
+from .task import Task
+
+if TYPE_CHECKING:
+    from ..owloadspectra import OWLoadSpectra
+
+_AUTOMATIC = {"": "Automatic"}
+_LAYOUTS = _AUTOMATIC | {"rows": "Rows", "columns": "Columns"}
+_DECIMALS = _AUTOMATIC | {".": "Point (1,234.5)", ",": "Comma (1.234,5)"}
+_CONVERSIONS = {"": "No conversion", "cm-1": AXIS_TITLES["cm-1"], "nm": AXIS_TITLES["nm"]}
+_REPLICATES = {True: "Recognise from ids", False: "None", SAMPLE: "Repeated ids only"}
+
+
+def _named(names: Iterable[str]) -> dict[str, str]:
+    return {name: name for name in names}
+
+
+def _found(text: str | None) -> dict[str, str]:
+    return {"": f"Found: {text}" if text else "Automatic"}
+
+
+class Controls:
+    """Three tabs: the files and their samples, the units, and the guesses to override."""
+
+    def __init__(self, widget: "OWLoadSpectra") -> None:
+        self.widget = widget
+        self.choices: dict[str, Choice] = {}
+        self.tabs = gui.tabWidget(widget.controlArea)
+        self._data_tab(gui.createTabPage(self.tabs, "Data"))
+        self._units_tab(gui.createTabPage(self.tabs, "Units"))
+        self._reading_tab(gui.createTabPage(self.tabs, "Reading"))
+
+    def _data_tab(self, page: QWidget) -> None:
+        widget = self.widget
+        gui.vBox(page, "Spectra").layout().addWidget(widget.file_list)
+        form = self._form(page, "Lab values")
+        self.references = widget.file_field("references", "Sheet of Lab Values")
+        form.addRow(self.references)
+        self.type_button = QPushButton("Type Values…", autoDefault=False)
+        self.type_button.setToolTip("Add a column to the Samples table, for values or ranks")
+        self.type_button.clicked.connect(widget.ask_for_column)
+        self.clear_button = QPushButton("Clear Typed…", autoDefault=False)
+        self.clear_button.setToolTip("Discard a typed column, or the changes to the grouping")
+        self.clear_button.clicked.connect(widget.ask_what_to_clear)
+        buttons = QHBoxLayout(spacing=4)
+        buttons.addWidget(self.type_button)
+        buttons.addWidget(self.clear_button)
+        form.addRow(buttons)
+        self._choice(form, "Target:", "target", "The column that calibrations will predict")
+        form = self._form(page, "Replicates")
+        tip = "Spectra of one sample stay together in validation. See them in the Samples tab."
+        self._choice(form, "Group by:", "replicates", tip)
+        form.addRow(self._tick("average", "Average each sample's replicates"))
+
+    def _units_tab(self, page: QWidget) -> None:
+        form = self._form(page, "Axis")
+        self._choice(form, "In the files:", "unit", "Saying which unit it is changes no number")
+        self._choice(form, "Convert to:", "to_unit").offer(_CONVERSIONS)
+        self.pin_factor = gui.doubleSpin(
+            None, self.widget, "pin_factor", 1, 10, 0.001, decimals=4,
+            callback=self.widget.restart, keyboardTracking=False,
+        )  # fmt: skip
+        form.addRow("cm⁻¹ per pin:", self.pin_factor)
+        form = self._form(page, "Signal")
+        self._choice(form, "In the files:", "signal", "Saying which signal it is changes no number")
+        form.addRow(self._tick("to_absorbance", "Convert to absorbance or log(1/R)"))
+        gui.rubber(page)
+
+    def _reading_tab(self, page: QWidget) -> None:
+        form = self._form(page, "Spectra")
+        self._choice(form, "Samples in:", "samples_in")
+        self._choice(
+            form, "Sheet or block:", "sheet", "An Excel sheet, OPUS block or signal column"
+        )
+        self._choice(form, "Sample ids:", "id_column")
+        self._choice(form, "Separator:", "separator").offer(_AUTOMATIC | SEPARATORS)
+        self._choice(form, "Decimal mark:", "decimal").offer(_DECIMALS)
+        self._choice(form, "Encoding:", "encoding").offer(_AUTOMATIC | ENCODINGS)
+        form = self._form(page, "Lab values")
+        self._choice(form, "Samples in:", "references_samples_in")
+        self._choice(form, "Sheet:", "references_sheet")
+        self._choice(form, "Sample ids:", "references_id_column")
+        self._choice(form, "Separator:", "references_separator").offer(_AUTOMATIC | SEPARATORS)
+        self._choice(form, "Decimal mark:", "references_decimal").offer(_DECIMALS)
+        self._choice(form, "Encoding:", "references_encoding").offer(_AUTOMATIC | ENCODINGS)
+        form.addRow(self._tick("join_by_order", "Join by row order, ignoring the ids"))
+        gui.rubber(page)
+
+    def update(self, task: Task | None) -> None:
+        """Offer what `task` has found, however far it came."""
+        widget, samples = self.widget, task.samples if task else None
+        blocks = task.blocks if task else []
+        first, sheet = blocks[0] if blocks else None, task.sheet if task else None
+        columns = _named(name for name in (samples.columns if samples else ()) if name != GROUP)
+        self._offer("target", {"": "None"} | columns)
+        self._offer("replicates", _REPLICATES | columns)
+        unit = next((b.unit for b in blocks if b.unit), first and likely_unit(first.axis))
+        signal = next((block.signal for block in blocks if block.signal), None)
+        unstated = {"": "Not stated"} if blocks else _AUTOMATIC
+        self._offer("unit", (_found(AXIS_TITLES[unit]) if unit else unstated) | AXIS_TITLES)
+        self._offer("signal", (_found(signal) if signal else unstated) | SIGNALS)
+        self.pin_factor.setEnabled((widget.unit or unit) == "pin")
+        form = first.form.removeprefix("in ") if first and not widget.samples_in else ""
+        self._offer("samples_in", _LAYOUTS | _found(form if form in _LAYOUTS else ""))
+        self._offer("sheet", _AUTOMATIC | _named(task.parts if task else ()))
+        heading = first.id_heading if first else ""
+        labels = _named(filter(None, [heading, *(first.labels if first else ())]))
+        self._offer("id_column", _found("" if widget.id_column else heading) | labels)
+        form = sheet.layout if sheet and not widget.references_samples_in else ""
+        self._offer("references_samples_in", _LAYOUTS | _found(form))
+        self._offer("references_sheet", _AUTOMATIC | _named(task.lab_sheets if task else ()))
+        heading = sheet.id_heading if sheet else ""
+        labels = _named(filter(None, [heading, *(sheet.columns if sheet else ())]))
+        self._offer(
+            "references_id_column", _found("" if widget.references_id_column else heading) | labels
+        )
+        self.type_button.setEnabled(samples is not None)
+        self.clear_button.setEnabled(bool(widget.values or widget.groups))
+
+    def _offer(self, setting: str, entries: dict[Any, str]) -> None:
+        self.choices[setting].offer(entries)
+
+    def _form(self, page: QWidget, title: str) -> QFormLayout:
+        form = QFormLayout(fieldGrowthPolicy=QFormLayout.AllNonFixedFieldsGrow, verticalSpacing=4)
+        gui.widgetBox(page, title, orientation=form)
+        return form
+
+    def _choice(self, form: QFormLayout, label: str, setting: str, tip: str = "") -> Choice:
+        self.choices[setting] = choice = Choice(self.widget, setting, self.widget.restart, tip)
+        form.addRow(label, choice)
+        return choice
+
+    def _tick(self, setting: str, label: str) -> QWidget:
+        return gui.checkBox(None, self.widget, setting, label, callback=self.widget.restart)

@@ -1,0 +1,88 @@
+"""What the widget shows of the loaded spectra."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ... import conventions
+from ...io.spectra.load import Loaded
+from ...io.spectra.samples import GROUP, Samples
+from ...methods.axis import segments
+from ..kit import colors
+from ..kit.figure import Figure
+from ..kit.panel import Panel
+from ..kit.table import TableView
+from .sample_table import SampleTable
+
+
+def draw_spectra(figure: Figure, loaded: Loaded) -> None:
+    table, batch = loaded.table, loaded.batch
+    panel = figure.panel(
+        conventions.axis_title(batch.unit), batch.signal or "Signal (as in the file)"
+    )
+    names, target = table.get_column(conventions.SAMPLE), table.domain.class_var
+
+    def tooltip(row: int) -> str:
+        value = f"\n{target.name}: {target.str_val(table.Y[row])}" if target else ""
+        return f"{names[row]}{value}"
+
+    rows = np.arange(len(table))
+    panel.traces(batch.axis, table.X, tooltip, rows, _colours(panel, loaded), segments(batch.axis))
+
+
+def _colours(panel: Panel, loaded: Loaded) -> str | list[str]:
+    """By the target, with its legend; without one, by replicate group."""
+    table = loaded.table
+    target, group = table.domain.class_var, table.attributes.get(conventions.REPLICATES)
+    if target is None or np.isnan(table.Y).all():
+        return [colors.series(int(k)) for k in table.get_column(group)] if group else colors.BLUE
+    if target.is_continuous:
+        panel.color_bar(float(np.nanmin(table.Y)), float(np.nanmax(table.Y)), target.name)
+        return colors.shades(table.Y)
+    if len(target.values) <= len(colors.SERIES):
+        for index, value in enumerate(target.values):
+            panel.key(value, colors.series(index))
+    return [colors.GREY if np.isnan(k) else colors.series(int(k)) for k in table.Y]
+
+
+def sample_headings(samples: Samples, typed: Mapping[str, object]) -> list[str]:
+    """The typed columns come first, where they are easy to reach."""
+    rest = [name for name in samples.columns if name != GROUP]
+    return [conventions.SAMPLE, GROUP, *sorted(rest, key=lambda name: name not in typed)]
+
+
+def fill_samples(
+    view: SampleTable,
+    samples: Samples,
+    values: Mapping[str, Mapping[str, str]],
+    groups: Mapping[str, str],
+) -> None:
+    header = sample_headings(samples, values)
+    grouping = samples.groups if samples.group_column else [""] * len(samples.ids)
+    columns = [samples.ids, grouping, *(samples.columns[name].texts for name in header[2:])]
+    entries = [{}, groups, *(values.get(name, {}) for name in header[2:])]
+    typed = {
+        (row, column)
+        for column, keys in enumerate(entries)
+        for row, key in enumerate(samples.keys if keys else ())
+        if key in keys
+    }
+    view.show_cells(header, [list(row) for row in zip(*columns, strict=True)], typed)
+
+
+def fill_files(view: TableView, loaded: Loaded) -> None:
+    """The files that were left out, in bold, and then the others."""
+    problems = loaded.files.refused | loaded.batch.left_out
+    rows: list[list[object]] = [[p.name, 0, None, "", why] for p, why in problems.items()]
+    used = {block.path for block in loaded.batch.blocks}
+    for block in (block for block in loaded.files.blocks if block.path in used):
+        span = conventions.range_text(block.axis[0], block.axis[-1], block.unit)
+        how = "; ".join(filter(None, (block.form, block.dialect, block.signal)))
+        rows.append([block.path.name, len(block), len(block.axis), span, how])
+    view.fill(["File", "Spectra", "Points", "Range", "Read as"], rows, range(len(problems)))
+
+
+def fill_unmatched(view: TableView, loaded: Loaded) -> None:
+    joined = loaded.samples.joined
+    nothing = "Every id has its match." if joined else "No sheet of lab values is chosen."
+    view.fill(["Sample", "Problem"], (joined.problems() if joined else []) or [("", nothing)])

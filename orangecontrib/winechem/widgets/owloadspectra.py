@@ -1,0 +1,228 @@
+"""The Load Spectra widget."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from AnyQt.QtWidgets import QInputDialog
+from Orange.data import Table
+from Orange.widgets.settings import Setting
+from Orange.widgets.widget import Msg, Output
+
+from ..conventions import SAMPLE, axis_title
+from ..feedback import counted, listed
+from ..io.spectra.convert import PIN_FACTOR, Units
+from ..io.spectra.load import Labelling
+from ..io.spectra.reading import Reading
+from ..io.spectra.samples import GROUP, References, Samples
+from .kit.base import Job
+from .kit.figure import Figure
+from .kit.loader import LoaderWidget
+from .kit.table import TableView
+from .load_spectra import views
+from .load_spectra.controls import Controls
+from .load_spectra.sample_table import Cell, SampleTable
+from .load_spectra.task import Task
+
+
+def _own(default: Any) -> Any:
+    """A setting about particular files, which a new widget must not inherit."""
+    return Setting(default, schema_only=True)
+
+
+class OWLoadSpectra(LoaderWidget):
+    name = "Load Spectra"
+    description = "Read instrument exports and lab values into one table of spectra."
+    icon = "icons/load-spectra.svg"
+    priority = 10
+    keywords = "load spectra, file, open, import, csv, excel, opus, jcamp, winescan, ftir, nir"
+
+    class Outputs:
+        data = Output("Data", Table, default=True)
+        selected_data = Output("Selected Data", Table)
+
+    class Warning(LoaderWidget.Warning):
+        not_entered = Msg("Nothing was entered: {}")
+
+    # These mean what the keywords of `load_spectra` do, with "" for None.
+    references: str = _own("")
+    target: str = _own("")
+    replicates: str | bool = _own(True)
+    groups: dict[str, str] = _own({})
+    average: bool = _own(False)
+    values: dict[str, dict[str, str]] = _own({})
+    samples_in: str = _own("")
+    sheet: str = _own("")
+    id_column: str = _own("")
+    separator: str = _own("")
+    decimal: str = _own("")
+    encoding: str = _own("")
+    unit: str = _own("")
+    signal: str = _own("")
+    to_unit: str = _own("")
+    to_absorbance: bool = _own(False)
+    pin_factor: float = _own(PIN_FACTOR)
+    references_samples_in: str = _own("")
+    references_sheet: str = _own("")
+    references_id_column: str = _own("")
+    references_separator: str = _own("")
+    references_decimal: str = _own("")
+    references_encoding: str = _own("")
+    join_by_order: bool = _own(False)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._loading: Task | None = None
+        self._listed: Samples | None = None  #: those in the Samples table
+        self.panel = Controls(self)
+        self.figure = self.views.add(
+            "Spectra", Figure(), lambda: views.draw_spectra(self.figure, self.result)
+        )
+        self.sample_table = self.views.add("Samples", SampleTable(), lambda: None)
+        self.sample_table.edited.connect(self.enter)
+        self.file_table = self.views.add(
+            "Files", TableView(), lambda: views.fill_files(self.file_table, self.result)
+        )
+        self.unmatched_table = self.views.add(
+            "Unmatched",
+            TableView(),
+            lambda: views.fill_unmatched(self.unmatched_table, self.result),
+        )
+        self.restart()
+
+    def job(self) -> Job | None:
+        earlier, self._loading = self._loading, None
+        if not self.paths:
+            self.summary.setText("Add files or a folder of spectra, or drop them on this window.")
+            return None
+        references = References(
+            self.references_encoding,
+            self.references_separator,
+            self.references_decimal,
+            self.references_sheet,
+            next(iter(self.existing("references")), None),
+            self.references_samples_in,
+            self.references_id_column,
+            self.join_by_order,
+        )
+        self._loading = Task(
+            self.existing(),
+            Reading(
+                self.encoding,
+                self.separator,
+                self.decimal,
+                self.sheet,
+                self.samples_in,
+                self.id_column,
+            ),
+            Units(self.unit, self.signal, self.to_unit, self.to_absorbance, self.pin_factor),
+            Labelling(
+                references, self.values, self.target, self.replicates, self.groups, self.average
+            ),
+        )
+        self._loading.inherit(earlier)
+        return self._loading
+
+    def reload(self) -> None:
+        self._loading = None
+        super().reload()
+
+    def take_result(self) -> None:
+        self.select_among(self.result.table.get_column(SAMPLE))
+
+    def describe(self) -> str:
+        batch, samples = self.result.batch, self.result.samples
+        unit = "" if batch.unit else " The unit of the axis is not stated (see Units)."
+        signal = f" of {batch.signal}" if batch.signal else ""
+        sentences = [f"{self.result.summary()}. {counted(len(batch.axis), 'point')}{signal}.{unit}"]
+        if samples.group_column:
+            sentences.append(f"Replicates are grouped by {samples.grouped_by} (see Samples).")
+        if samples.joined:
+            sentences.append(f"Lab values for {samples.joined.matched:,} of {len(batch.ids):,}.")
+        return " ".join(sentences)
+
+    def commit(self) -> None:
+        self.panel.update(self._loading)
+        self._listed = self._loading.samples if self._loading else None
+        if self._listed is None:
+            self.sample_table.fill((), ())
+        else:
+            views.fill_samples(self.sample_table, self._listed, self.values, self.groups)
+        self.Outputs.data.send(self.result.table if self.result else None)
+        self.selection_changed()
+
+    def selection_changed(self) -> None:
+        self.Outputs.selected_data.send(self.selected(self.result.table if self.result else None))
+
+    def report_settings(self) -> Iterator[tuple[str, object]]:
+        yield "Spectra", listed((path.name for path in self.files()), 10) or "none"
+        yield "Lab values", listed(path.name for path in self.files("references")) or "none"
+        yield "Target", self.target or "none"
+        if self.values:
+            yield "Typed columns", listed(self.values, 20)
+        if self.to_unit:
+            factor = f", at {self.pin_factor:g} cm⁻¹ per pin" * self.panel.pin_factor.isEnabled()
+            yield "Axis converted to", axis_title(self.to_unit) + factor
+        if self.to_absorbance:
+            yield "Signal converted", "-log₁₀ of the transmittance or reflectance"
+
+    def ask_for_column(self) -> None:
+        name, agreed = QInputDialog.getText(self, "Type Values", "Name of the new column:")
+        if agreed:
+            self.add_column(name.strip())
+
+    def add_column(self, name: str) -> None:
+        """Start a column to type in; it is the target unless there is one."""
+        if self._listed is None or not name:
+            return
+        if name in (GROUP, *self._listed.reserved):
+            self.Warning.not_entered(f"the name “{name}” is taken. Choose another.")
+            return
+        self.values = {**self.values, name: self.values.get(name, {})}
+        self.target = self.target or name
+        self.views.go_to("Samples")
+        self.sample_table.setFocus()
+        self.restart()
+
+    def ask_what_to_clear(self) -> None:
+        names = [*self.values, *([GROUP] if self.groups else [])]
+        label = "Discard all that was typed in:"
+        name, agreed = QInputDialog.getItem(self, "Clear Typed", label, names, editable=False)
+        if agreed:
+            self.values = {column: cells for column, cells in self.values.items() if column != name}
+            self.groups = {} if name == GROUP else self.groups
+            self.target = "" if self.target == name else self.target
+            self.restart()
+
+    def enter(self, cells: dict[Cell, str]) -> None:
+        """Take edits of the Samples table. A value typed for a spectrum goes to its replicates."""
+        samples, header = self._listed, self.sample_table.content.header
+        if samples is None:
+            return
+        if any(row >= len(samples.ids) or column >= len(header) for row, column in cells):
+            self.Warning.not_entered("what was pasted runs past the end of the table.")
+            return
+        # New dictionaries, because a running task holds the old ones.
+        values = {name: dict(typed) for name, typed in self.values.items()}
+        groups = dict(self.groups)
+        for (row, column), text in cells.items():
+            if column == 1:
+                groups[samples.keys[row]] = text
+            elif column > 1:
+                for key in samples.replicates_of(row):
+                    values.setdefault(header[column], {})[key] = text
+        for (row, column), text in cells.items():  # a paste may give each replicate its own
+            if column > 1 and text:
+                values[header[column]][samples.keys[row]] = text
+        self.groups = {key: text for key, text in groups.items() if text}
+        self.values = {
+            name: kept
+            for name, typed in values.items()
+            if (kept := {key: text for key, text in typed.items() if text}) or name in self.values
+        }
+        self.restart()
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    WidgetPreview(OWLoadSpectra).run()
