@@ -89,7 +89,7 @@ class Workflow:
     def output(self, node: SchemeNode, name: str) -> Any:
         """What the node last sent on the output of this name, or None."""
         tap = SimpleNamespace(source_node=node, source_channel=node.output_channel(name))
-        value = next(iter(self.scheme.signal_manager.link_contents(tap).values()), None)
+        value: Any = next(iter(self.scheme.signal_manager.link_contents(tap).values()), None)
         return value.get_value() if LazyValue.is_lazy(value) else value
 
     def messages(self, node: SchemeNode, kind: str) -> list[str]:

@@ -148,7 +148,9 @@ class OWEigenNetwork(WinechemWidget):
         self._nine_view = add(
             "Nine Quantiles", Figure(), lambda v: plots.nine(v, self._net, choose)
         )
-        groups = Stack(Figure(), TableView(), 300)
+        groups = Stack(Figure(), TableView())
+        groups.setOrientation(Qt.Horizontal)
+        groups.setSizes([400, 410])
         self._other_views: list[View] = [
             add("Groups", groups, lambda v: plots.groups(v, self._looks())),
             add("Differences", Figure(), lambda v: plots.differences(v, self._net)),

@@ -126,7 +126,7 @@ def choose_features(table: Table, exclude: list[Range] | None, missing: str) -> 
     if others := [f.name for f in features if not _is_numeric(f)]:
         warn(f"Not numbers, so set aside: {listed(others)}.")
     gaps = np.isnan(_columns(table, numeric))
-    unusable = gaps.any(axis=0) if missing == "omit" else gaps.all(axis=0)
+    unusable = np.asarray(gaps.any(axis=0) if missing == "omit" else gaps.all(axis=0))
     names = [f.name for f, bad in zip(numeric, unusable, strict=True) if not bad]
     if unusable.any():
         omitted = (f.name for f, bad in zip(numeric, unusable, strict=True) if bad)

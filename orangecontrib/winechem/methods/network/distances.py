@@ -98,7 +98,7 @@ class PairDistances:
         if len(found.first) <= most:
             return found
         kept = np.sort(rng.choice(len(found.first), most, replace=False))
-        return Edges(*(part[kept] for part in found))
+        return Edges(found.first[kept], found.second[kept], found.length[kept])
 
     def _blocks(self) -> Iterator[tuple[int, Floats]]:
         """Some points' distances to the points from the first of them on; each pair is in once."""

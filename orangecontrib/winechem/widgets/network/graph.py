@@ -56,7 +56,10 @@ class Graph:
         self._paper = figure.palette().base().color().name()
         self._panel = panel = map_panel(figure, layout)
         self._nodes = panel.points(
-            *layout.points.T, lambda row: self._looks.tooltip(row), np.arange(len(layout.points))
+            layout.points[:, 0],
+            layout.points[:, 1],
+            lambda row: self._looks.tooltip(row),
+            np.arange(len(layout.points)),
         )
         self._bar = None if looks.scale is None else panel.color_bar(*looks.scale)
         self._passing: list[Any] = []  # the items that depend on the quantile
@@ -64,7 +67,9 @@ class Graph:
         self._keyed: list[tuple[str, str, str]] = []
         self._lasting_remarks: list[str] = []
         if new is not None:
-            marks = panel.points(*new.points.T, self._new_tooltip, None, colors.RED, 16, NEW)
+            marks = panel.points(
+                new.points[:, 0], new.points[:, 1], self._new_tooltip, None, colors.RED, 16, NEW
+            )
             marks.item.setZValue(7)
             if len(new.names) <= (MOST_NAMES if names else 12):
                 self._label(new.points, new.names, (-0.15, 0.5))
@@ -90,7 +95,7 @@ class Graph:
             symbol=CORE,
             size=looks.sizes[cores],
             brush=[pg.mkBrush(looks.colors[row]) for row in cores],
-            pen=pg.mkPen(self._paper, width=1.2),
+            pen=pg.mkPen(colors.ORANGE if looks.scale else panel.ink, width=1.5),
         )
         stars.mouseClickEvent = lambda event: event.ignore()
         stars.setZValue(5.5)

@@ -28,7 +28,7 @@ def groups(view: Stack, looks: Looks) -> None:
     network = looks.network
     cut = network.cut
     panel = view.figure.panel(
-        "", "Degree (number of links)", "The higher its degrees, the more alike a group is"
+        "", "Degree (number of links)", "High degrees: a homogeneous or a large group"
     )
     rows = np.arange(len(cut.grouping.group))
     scatter = np.random.default_rng(0).uniform(-0.25, 0.25, len(rows))
@@ -73,18 +73,21 @@ def nine(figure: Figure, network: EigenNetwork, choose: Callable[[float], None])
     layout = network.layout
     shown = np.sort(np.random.default_rng(0).permutation(len(layout.points))[:SMALL_NODES])
     for index, cut in enumerate(layout.nine):
-        title = f"{cut.quantile:.2f}: {words.outline(cut)}"
+        title = (
+            f"{cut.quantile:.2f}{' (suggested)' * (cut is layout.suggested)}: {words.outline(cut)}"
+        )
         panel = figure.panel("", "", title, *divmod(index, 3))
         panel.hideAxis("left")
         panel.hideAxis("bottom")
         panel.setAspectLocked()
-        panel.on_click = lambda x, y, quantile=cut.quantile: choose(quantile)  # type: ignore[misc]
+        panel.on_click = lambda x, y, quantile=cut.quantile: choose(quantile)
         _, drawn = draw_edges(panel, layout, cut, MOST_EDGES)
         each = np.where(cut.grouping.assigned, colors.GREY, group_colors(cut))[shown].tolist()
-        panel.points(*layout.points[shown].T, layout.names[shown], None, each, 5)
-        notes = [f"{drawn:,} of " * (drawn < cut.edge_count) + f"{cut.edge_count:,} edges"]
-        notes += [f"{len(shown)} nodes"] * (len(shown) < len(layout.points))
-        panel.remark(", ".join(["suggested"] * (cut is layout.suggested) + notes))
+        panel.points(
+            layout.points[shown, 0], layout.points[shown, 1], layout.names[shown], None, each, 5
+        )
+        partly = drawn < cut.edge_count or len(shown) < len(layout.points)
+        panel.remark(f"{cut.edge_count:,} edges{', partly drawn' if partly else ''}")
     frame_quantile(figure, network)
 
 
@@ -104,12 +107,12 @@ def weights(figure: Figure, network: EigenNetwork) -> None:
         f"{network.edge_count:,} of {layout.distances.pairs:,} pairs are linked",
     )
     ranks, lengths = layout.distances.curve()
-    linked = ranks <= network.edge_count
-    # Both lines run up to the cut itself.
-    cut = np.array([[network.edge_count], [network.threshold]])
-    below = np.hstack([[ranks[linked], np.minimum(lengths[linked], network.threshold)], cut])
-    panel.line(*np.hstack([cut, [ranks[~linked], lengths[~linked]]]), colors.GREY, "not linked")
-    panel.line(*below, colors.BLUE, "linked", width=3)
+    at = int(np.searchsorted(ranks, network.edge_count, side="right"))
+    ranks = np.insert(ranks, at, network.edge_count)  # both lines run up to the cut itself
+    lengths = np.insert(lengths, at, network.threshold)
+    below = np.minimum(lengths[: at + 1], network.threshold)
+    panel.line(ranks[: at + 1], below, colors.BLUE, "linked", width=3)
+    panel.line(ranks[at:], lengths[at:], colors.GREY, "not linked")
     line = panel.rule(y=network.threshold, label="threshold", color=colors.RED)
     line.label.setPosition(0.9 if network.quantile < 0.6 else 0.5)
     panel.points(
@@ -134,12 +137,26 @@ def comparison(figure: Figure, looks: Looks) -> None:
     draw_links(left, places, first[::step], second[::step])
     each = [looks.colors[row] for row in rows]
     sizes, symbols = 0.75 * looks.sizes[rows], looks.symbols[rows].tolist()
-    left.points(*places.T, lambda k: looks.tooltip(rows[k]), rows, each, sizes, symbols)
+    left.points(
+        places[:, 0],
+        places[:, 1],
+        lambda k: looks.tooltip(int(rows[k])),
+        rows,
+        each,
+        sizes,
+        symbols,
+    )
     notes = [f"{len(rows)} of {len(layout.points):,} samples"] * (len(rows) < len(layout.points))
     left.remark(", ".join(notes + [f"1 edge in {step}"] * (step > 1)))
     right = map_panel(figure, layout, "PCA: the same map without edges", column=1)
     everyone = np.arange(len(layout.points))
-    right.points(*layout.points.T, looks.tooltip, everyone, size=7 if len(everyone) < 2000 else 3)
+    right.points(
+        layout.points[:, 0],
+        layout.points[:, 1],
+        looks.tooltip,
+        everyone,
+        size=7 if len(everyone) < 2000 else 3,
+    )
     for panel in (left, right):
         panel.setPreferredWidth(10_000)  # so that they share the room equally
 
@@ -152,7 +169,7 @@ def spectra(figure: Figure, looks: Looks) -> None:
     each = np.array(group_colors(looks.network.cut))[rows].tolist()
 
     def draw(panel: Panel, x: np.ndarray, values: np.ndarray, parts: Sequence[slice]) -> None:
-        panel.traces(x, values[rows], lambda k: looks.tooltip(rows[k]), rows, each, parts)
+        panel.traces(x, values[rows], lambda k: looks.tooltip(int(rows[k])), rows, each, parts)
 
     title = "As used for the map, coloured by group"
     used = "Share of the area" if layout.normalize else "Value (as in the file)"
@@ -218,3 +235,8 @@ def _curves(
             panel.key(name, color, "s")
     if keyed:
         panel.legend.setColumnCount(min(len(curves), 7))
+        panel.legend.setOffset((-8, 1))
+        values = np.array(list(curves.values()))
+        low = values.min() if isinstance(features, SpectralPoints) else min(values.min(), 0)
+        high = values.max() if isinstance(features, SpectralPoints) else max(values.max(), 0)
+        panel.setYRange(low, high + 0.3 * (high - low))  # room for the legend

@@ -1,0 +1,41 @@
+"""Orange finds the category, and each widget's icon, F1 page and example."""
+
+from pathlib import Path
+
+import pytest
+from orangecanvas.help import manager
+
+from orangecontrib.winechem import widgets
+from scripts import check_installation as check
+from scripts.build_help import build_help
+from tests.data import ROOT
+from tests.qt import qt  # noqa: F401
+
+pytestmark = pytest.mark.usefixtures("qt")
+
+
+@pytest.fixture(scope="module")
+def registry():
+    return check.discover()
+
+
+def test_every_widget_is_in_the_category(registry):
+    assert check.widget_faults(registry) == []
+    assert "Eigen Network" in [widget.name for widget in registry.widgets("Wine Chemistry")]
+
+
+def test_every_widget_has_its_own_icon(registry):
+    assert check.icon_faults(registry) == []
+
+
+def test_every_widget_is_in_an_example_workflow(registry):
+    assert check.example_faults(registry) == []
+
+
+def test_f1_finds_every_widgets_page_and_its_pictures(registry, tmp_path, monkeypatch):
+    assert Path(widgets.WIDGET_HELP_PATH[0][0]).is_file()
+    # The installed pages date from the installation, so today's manual is built afresh.
+    build_help(ROOT / "doc", tmp_path / "help")
+    monkeypatch.setattr(widgets, "WIDGET_HELP_PATH", ((str(tmp_path / "help/index.html"), None),))
+    monkeypatch.setattr(manager, "_providers_cache", {})
+    assert check.help_faults(registry) == []
