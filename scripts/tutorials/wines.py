@@ -73,7 +73,7 @@ def spectra(wines: pd.DataFrame, seed: int, replicates: int = 2) -> pd.DataFrame
     x += each(0.02) * water + rng.normal(0, 1, x.shape) * (1.5e-4 + 0.012 * water**2)
     labels = wines.loc[wines.index.repeat(replicates), ["Wine", "Style"]].reset_index(drop=True)
     labels.insert(0, "Sample", labels["Wine"] + [f"-{k % replicates + 1}" for k in range(len(x))])
-    return labels.join(pd.DataFrame(x.round(4), columns=[f"{value:g}" for value in AXIS]))
+    return labels.join(pd.DataFrame(x.round(4), columns=[f"{value:g} cm-1" for value in AXIS]))
 
 
 def lab_values(wines: pd.DataFrame, seed: int) -> pd.DataFrame:

@@ -158,6 +158,8 @@ def test_suggestion_follows_the_papers_reasoning():
     assert suggested(*[one] * 5, [147, 1], [90, 55, 2, 1], [88, 48, 4, 4, 2, 2], crumbled) == 0.15
     # Groups far apart: the simplest network that leaves no island.
     assert suggested(*[one] * 3, *[[90, 58]] * 4, [90, 57, 1], crumbled) == 0.15
+    # A split that shows at one quantile only is not a major difference.
+    assert suggested(*[one] * 3, *[[90, 58]] * 3, [80, 58, 10], crumbled, crumbled) == 0.20
     # Crumbs are not groups.
     assert suggested(*[one] * 6, [147, 1], [146, 1, 1], crumbled) == 0.20
 

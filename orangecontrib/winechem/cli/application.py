@@ -24,11 +24,13 @@ def windowless() -> Iterator[None]:
     with suppress(ImportError):  # optional, but it must come before the application
         import AnyQt.QtWebEngineWidgets  # noqa: F401
     import pyqtgraph
+    from AnyQt.QtCore import qInstallMessageHandler
     from AnyQt.QtWidgets import QApplication
     from Orange.canvas.config import Config
     from orangecanvas import config
     from orangewidget.settings import set_widget_settings_dir_components
 
+    qInstallMessageHandler(_print_qt_message)
     config.set_default(Config())
     config.init()
     _application = QApplication.instance() or QApplication(["winechem"])
@@ -37,3 +39,8 @@ def windowless() -> Iterator[None]:
     with tempfile.TemporaryDirectory(prefix="winechem-", ignore_cleanup_errors=True) as folder:
         set_widget_settings_dir_components(folder, "settings")
         yield
+
+
+def _print_qt_message(kind: object, context: object, text: str) -> None:
+    if not text.startswith("This plugin does not support"):  # that is, there is no screen
+        print(text, file=sys.stderr)

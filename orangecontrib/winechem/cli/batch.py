@@ -26,17 +26,19 @@ def run_workflow(path: Path, out: Path, timeout: float, trust: bool = False) -> 
         lines = [f"Workflow: {path.name}"]
         try:
             for number, node in enumerate(workflow.scheme.nodes, start=1):
-                lines += ["", node.title, *(f"  {line}" for line in _account(workflow, node))]
+                if account := _account(workflow, node):
+                    lines += ["", node.title, *(f"  {line}" for line in account)]
                 if isinstance(workflow.widget(node), WinechemWidget):
                     _export(workflow, node, folder, f"{number:02} {node.title}")
             if not folder.files:
                 lines += ["", "No Wine Chemistry widget had a table or a picture to write."]
             errors = workflow.errors()
-            lines += ["", "The run failed:", *(f"  {error}" for error in errors)] if errors else []
-            folder.file("summary", ".txt").write_text("\n".join(lines) + "\n", encoding="utf-8")
+            verdict = ["", "The run failed:", *(f"  {error}" for error in errors)] if errors else []
+            summary = "".join(f"{line}\n" for line in lines + verdict)
+            folder.file("summary", ".txt").write_text(summary, encoding="utf-8")
         except OSError as error:
             raise folder.refusal(error) from None
-    print("\n".join(lines[: -len(errors) - 2] if errors else lines), flush=True)
+    print("\n".join(lines), flush=True)
     print(f"\nThe results are in {folder.path} ({counted(len(folder.files), 'file')}).", flush=True)
     for problem in errors:
         print(f"winechem: {problem}", file=sys.stderr)

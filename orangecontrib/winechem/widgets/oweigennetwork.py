@@ -86,6 +86,8 @@ class OWEigenNetwork(WinechemWidget):
         self.new_data: Table | None = None
         self._map: Map | None = None
         self._graph: Graph | None = None
+        # The outputs take longer than the picture, so they wait until the slider rests.
+        self._resting = QTimer(self, singleShot=True, interval=150, timeout=self._send_rested)
         self._add_map_controls()
         self._add_network_controls()
         self._add_views()
@@ -171,6 +173,9 @@ class OWEigenNetwork(WinechemWidget):
 
     def job(self) -> Job | None:
         self.quantile_box.suggest(None)
+        if self._resting.isActive():
+            self._resting.stop()
+            self.setInvalidated(False)
         self._graph = None
         if self.data is None:
             return None
@@ -278,9 +283,18 @@ class OWEigenNetwork(WinechemWidget):
 
     def _settle_quantile(self) -> None:
         if self.result is not None and self.result.network.quantile == self.quantile:
-            self.commit()
+            self.setInvalidated(True)
+            self._resting.start()
         else:
             self.restart()
+
+    def _send_rested(self) -> None:
+        self.commit()
+        self.setInvalidated(False)
+
+    def onDeleteWidget(self) -> None:
+        self._resting.stop()
+        super().onDeleteWidget()
 
     @property
     def _net(self) -> EigenNetwork:

@@ -5,7 +5,6 @@ import numpy as np
 from ... import conventions
 from ...feedback import counted, listed
 from ...methods.axis import runs
-from ...methods.network.groups import MOST_ON_ISLANDS
 from ..spectra import ranges_text
 from .features import SpectralPoints
 from .layout import Cut, Layout
@@ -57,7 +56,7 @@ def summary(network: EigenNetwork) -> str:
 def suggestion(layout: Layout) -> str:
     """Why the suggested quantile is suggested."""
     cut = layout.suggested
-    if cut.grouping.count > 1 and cut.grouping.assigned.mean() <= MOST_ON_ISLANDS:
+    if cut.grouping.separates:
         return f"It separates the samples with the fewest islands: {outline(cut)}."
     return f"None of the nine quantiles separates clear groups. This one gives {outline(cut)}."
 

@@ -1,5 +1,6 @@
 """The groups of a network, how homogeneous they are, and which quantile shows them best."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -33,6 +34,11 @@ class Grouping:
     @property
     def assigned(self) -> Mask:
         return self.component >= self.count
+
+    @property
+    def separates(self) -> bool:
+        """Whether there are several groups, which hold most of the points."""
+        return self.count > 1 and bool(self.assigned.mean() <= MOST_ON_ISLANDS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,14 +130,15 @@ def suggest(quantiles: Sequence[float], groupings: Sequence[Grouping]) -> int:
     """Which of the networks best meets the paper's criteria, as an index.
 
     It should separate groups without falling apart, be readable, and have the fewest islands.
-    Of equals, the one with more groups wins, and then the one with fewer edges.
+    Of equals, the one wins whose number of groups holds at the most quantiles, since a chance
+    gap splits a group at only one; then the one with more groups, and with fewer edges.
     """
+    votes = Counter(grouping.count for grouping in groupings if grouping.separates)
 
     def faults(index: int) -> tuple[float, ...]:
-        grouping = groupings[index]
-        separates = grouping.count > 1 and grouping.assigned.mean() <= MOST_ON_ISLANDS
-        islands = len(grouping.sizes) - grouping.count
-        dense = quantiles[index] > MOST_READABLE
-        return not separates, dense, islands, -grouping.count, quantiles[index]
+        grouping, quantile = groupings[index], quantiles[index]
+        count, islands = grouping.count, len(grouping.sizes) - grouping.count
+        dense = quantile > MOST_READABLE
+        return not grouping.separates, dense, islands, -votes[count], -count, quantile
 
     return min(range(len(quantiles)), key=faults)
