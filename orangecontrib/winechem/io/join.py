@@ -8,7 +8,7 @@ import numpy as np
 
 from ..feedback import WinechemError, counted, inform, listed, warn
 from .columns import Column
-from .headings import plain
+from .headings import id_rank, plain
 from .ids import match_ids
 from .sheet import Sheet
 
@@ -51,12 +51,18 @@ def join_sheet(sheet: Sheet, samples: Sequence[Sequence[str]], by_order: bool = 
             "that holds them, or ask for a join by row order."
         )
     used = {row for rows in matches for row in rows}
+    # A line of text with no values beside it is a footer, and no sample.
+    spare = [
+        row
+        for row in range(len(sheet.ids))
+        if row not in used and any(column.texts[row] for column in sheet.columns.values())
+    ]
     firsts = [rows[0] if rows else -1 for rows in matches]
     joined = Joined(
         {name: column.take(firsts) for name, column in sheet.columns.items()},
         sum(map(bool, matches)),
         list(dict.fromkeys(s[0] for s, rows in zip(samples, matches, strict=True) if not rows)),
-        list(dict.fromkeys(name for row, name in enumerate(sheet.ids) if row not in used)),
+        list(dict.fromkeys(sheet.ids[row] for row in spare)),
     )
     _settle_duplicates(sheet, matches, joined)
     for names, problem in (
@@ -80,7 +86,13 @@ def _join_by_order(sheet: Sheet, count: int) -> Joined:
             f"{counted(count, 'measurement')}, so it cannot be joined by row order. Join by id."
         )
     inform(f"“{sheet.name}” was joined by row order; its ids were not checked.")
-    return Joined(dict(sheet.columns), count)
+    # Such a sheet often has no ids at all, and then its first column is one of the values.
+    first = (
+        {sheet.id_heading: sheet.id_cells}
+        if sheet.id_heading and not id_rank(sheet.id_heading)
+        else {}
+    )
+    return Joined(first | sheet.columns, count)
 
 
 def _settle_duplicates(sheet: Sheet, matches: list[list[int]], joined: Joined) -> None:

@@ -74,6 +74,8 @@ def find_separator(lines: list[str]) -> str:
             tabular.append(separator)
     rivals = [*usual[:1], *tabular] if usual and usual[0] != " " else present
     best = max(rivals, key=digits.__getitem__)
+    if best == " " and digits.get("\t", 0) > digits[" "] / 2:
+        return "\t"  # white space takes in tabs, and gains only the numbers inside names
     # Spaces also part the words of names and titles, so they must leave a table of numbers.
     if best == " " and best not in tabular:
         return max(present[:-1], key=lambda s: sum(s in line for line in sample))

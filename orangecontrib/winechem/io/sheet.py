@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -28,8 +28,12 @@ class Sheet:
     name: str
     layout: str  #: whether the file has its samples in "rows" or "columns"
     id_heading: str
-    ids: list[str]
+    id_cells: Column
     columns: dict[str, Column]
+
+    @property
+    def ids(self) -> list[str]:
+        return self.id_cells.texts
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +78,10 @@ def read_sheet(
 
 def _readings(grid: Grid, keys: set[str], wanted: str | None) -> list[_Reading]:
     counts = grid.filled.sum(axis=1)
-    if np.count_nonzero(counts) < 1 or counts.max() < 2:
-        return []
+    if counts.max() < 2:  # a lone column, which can only be joined by row order
+        rows, columns = np.nonzero(grid.filled)
+        lone = len(rows) > 1 and not grid.turned and np.ptp(columns) == 0
+        return [_Reading(grid, int(rows[0]), int(columns[0]), (0, 5))] if lone else []
     found = []
     columns = np.flatnonzero(grid.filled.any(axis=0)).tolist()
     for order, column in enumerate(columns[:_LOOKED_AT] + columns[_LOOKED_AT:][-5:]):
@@ -168,7 +174,9 @@ def _entries(reading: _Reading) -> Sheet:
         name: Column.stacked([part.get(name, gap) for part, gap in zip(parts, empty, strict=True)])
         for name in dict.fromkeys(name for part in parts for name in part)
     }
-    entries = [ids[row] for _, rows in sections for row in rows]
+    entries = Column.from_grid(
+        grid, at, np.array([row for _, rows in sections for row in rows], int)
+    )
     return Sheet(grid.name, LAYOUTS[grid.turned], heading, entries, columns)
 
 
@@ -207,4 +215,4 @@ def _without_summaries(sheet: Sheet) -> Sheet:
         dropped |= extra
     kept = np.flatnonzero(~dropped)
     columns = {name: column.take(kept) for name, column in sheet.columns.items()}
-    return Sheet(sheet.name, sheet.layout, sheet.id_heading, [sheet.ids[k] for k in kept], columns)
+    return replace(sheet, id_cells=sheet.id_cells.take(kept), columns=columns)

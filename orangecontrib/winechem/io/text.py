@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import pairwise
 from pathlib import Path
 
 from ..feedback import WinechemError, inform
@@ -123,7 +124,10 @@ def _likelihood(word: bytes, page: str) -> float:
     if page in _ALPHABETS:
         share = sum(c.lower() in _ALPHABETS[page] or c in _UNITS for c in rare) / len(rare)
         crowded = re.search(r"[^\x00-\x7f]{3}", text) or (len(rare) > 1 and not among_latin)
-        odd = re.search(r"[a-z][³¹º][a-z]|[a-z][À-Þ]|[a-z][^\w\x00-\x7f’–—·\xa0][a-z]", text)
+        odd = re.search(r"[a-z][³¹º][a-z]|[a-z][^\w\x00-\x7f’–—·\xa0][a-z]", text) or any(
+            a.islower() and a not in _UNITS and b.isupper() and not b.isascii()
+            for a, b in pairwise(text)
+        )
         return share * (0.3 if crowded or odd else 1.0)
     share = sum(letter.isalpha() for letter in rare) / len(rare)
     cased = text.islower() or text.isupper() or text.istitle()

@@ -43,7 +43,7 @@ class AxisLine:
     def merit(self) -> float:
         """How much the line, taken alone, looks like a spectral axis."""
         points = np.unique(self.values)
-        evenness = regularity(points)
+        evenness = regularity(points) * min((len(points) - 2) / 4, 1)  # one step proves little
         merit = 0.5 * np.log2(len(points)) + 3 * evenness + 2 * (100 <= points[0] < 30_000)
         merit += 2 * (_one_way(self.values) > 0.97) - 1.5 * bool(len(self.strays))
         if self.is_counter or np.median(np.diff(points)) == 1:
@@ -68,9 +68,11 @@ def find_axis(grid: Grid) -> AxisLine | None:
     """The row most like an axis among the first ones that are as wide as the numbers."""
     counts = np.isfinite(grid.numbers).sum(axis=1)
     least = max(FEWEST_POINTS, counts.max() / 2)
-    best, best_merit = None, -np.inf
+    best, best_merit, among_values = None, -np.inf, False
     for row in np.flatnonzero(grid.filled.sum(axis=1) >= least)[:_TRIED].tolist():
-        if (line := axis_in(grid, row)) is None:
+        line = axis_in(grid, row)
+        if line is None or (among_values and line.values.max() < 100 and not line.is_counter):
+            among_values |= counts[row] >= least
             continue
         merit = line.merit() + (1.5 if best is None else 0)
         if merit > best_merit:
@@ -127,10 +129,10 @@ def _joined(runs: list[Ints], values: Floats, has_data: np.ndarray) -> Ints:
     """The longest run, with the others that are long too or that carry it on."""
     main = max(runs, key=lambda run: has_data[run].sum())
     step = np.median(np.abs(np.diff(values[main]))) if len(main) > 1 else 0.0
-    kept = [run for run in runs if has_data[run].sum() >= min(len(main) / 2, 20)]
+    kept = [main, *(run for run in runs if has_data[run].sum() >= min(len(main) / 2, 20))]
     ends = values[[end for run in kept for end in (run[0], run[-1])]]
     near = [run for run in runs if np.abs(values[run[[0, -1]], None] - ends).min() <= 3 * step]
-    return np.unique(np.concatenate([main, *kept, *near]))
+    return np.unique(np.concatenate([*kept, *near]))
 
 
 def _without_odd_ends(positions: Ints, values: Floats, has_data: np.ndarray) -> Ints:
@@ -150,7 +152,8 @@ def _without_odd_ends(positions: Ints, values: Floats, has_data: np.ndarray) -> 
         return cut
 
     start, stop = count(positions, odd, unfit), count(positions[::-1], odd[::-1], unfit[::-1])
-    return positions[start : len(positions) - stop]
+    inner = positions[start : len(positions) - stop]
+    return inner if len(inner) > 1 and _one_way(values[inner]) > 0.75 else positions
 
 
 def _one_way(values: Floats) -> float:
@@ -166,7 +169,10 @@ def _is_axis(values: Floats, next_row: Floats) -> bool:
     if _one_way(values) < 0.9:  # shuffled, or one spectrum after another
         alike = counts.min() == counts.max()
         return alike and evenness > 0.8 and (len(points) >= 8 or counts[0] > 1)
-    if evenness > 0.9:
+    steps = np.diff(points)
+    if len(points) < 8 and points[0] < 100:  # a few small numbers rise evenly by chance
+        return bool(np.ptp(steps) < 0.01 * steps[0])
+    if evenness > 0.9 and (points[-1] >= 100 or np.ptp(steps) < 0.1 * steps.mean()):
         return True
     # A spectrum that only rises or falls is no axis; its neighbour gives it away.
     if evenness < 0.7 and points[0] < 100 and len(points) < 20:

@@ -121,16 +121,17 @@ def _report(model: Block, shared: Mask, kinds: list[tuple[list[Block], Mask]]) -
     moved, resampled, limiting, wider = [], [], [], False
     for blocks, covers in kinds:
         own, names = blocks[0].axis, [block.path.name for block in blocks]
-        if not np.isin(axis, own).all():
-            alike = 0.8 < np.median(np.diff(own)) / step < 1.25
-            (moved if alike else resampled).extend(names)
+        if not 0.8 < np.median(np.diff(own)) / step < 1.25:
+            resampled += names
+        elif not np.isin(axis, own).all():
+            moved += names
         if (~covers).sum() > 2:
             limiting += names
         wider |= ((own < axis[0]) | (own > axis[-1])).sum() > 2
     for names, why in ((moved, "a slightly different grid"), (resampled, "another resolution")):
         if names := list(dict.fromkeys(names)):
             warn(
-                f"{counted(len(names), 'file')} with {why} ({listed(names, 3)}) interpolated "
+                f"{counted(len(names), 'file')} with {why} ({listed(names, 3)}): interpolated "
                 f"onto the grid of “{model.path.name}”."
             )
     if limiting or wider or (not moved and not resampled):

@@ -32,7 +32,12 @@ def read_rows(grid: Grid, line: AxisLine, id_column: str | None) -> Block:
             f"In “{grid.name}”, these do not fit the axis and are kept as labels: {listed(strays)}."
         )
     id_heading = choose_ids(labels, id_column)
-    names = labels.pop(id_heading).texts if id_heading else None
+    names = labels[id_heading].texts if id_heading else None
+    # Whole numbers under a heading such as "rank" may be values as well as ids.
+    if names and (
+        id_rank(id_heading) or _is_unheaded(id_heading) or not labels[id_heading].is_numeric()
+    ):
+        del labels[id_heading]
     preamble = ["\t".join(grid.row(row)[:4]).strip() for row in range(min(line.row, 100))]
     near = range(max(line.row - 2, 0), min(rows[0], line.row + 3))
     hints = [line.wording, *(grid.cell(row, k) for row in near for k in (0, line.positions[0]))]
@@ -169,17 +174,20 @@ def choose_ids(labels: dict[str, Column], wanted: str | None) -> str:
             return 2 + rank / 2 + 2 * share if share >= 0.1 or rank > 2 else 0
         if _DATE_OR_TIME.fullmatch(column.texts[0]):
             return 0
-        unheaded = title.startswith(("Column ", "Unnamed"))
+        unheaded = _is_unheaded(title)
         if np.isfinite(column.numbers).mean() > 0.5:
             whole = not (np.nan_to_num(column.numbers) % 1).any()
-            return 1.0 * (
-                order == 0 and whole and (unheaded or title.casefold() in ("no", "nr", "#"))
-            )
+            return 1.0 * (order == 0 and whole and (unheaded or share == 1))
         enough = share > 0.5 or (order == 0 and (unheaded or share >= 0.2))
         return 1 + share + 0.4 * (order == 0) if enough else 0
 
     best = max(enumerate(labels), key=merit, default=None)
     return best[1] if best and merit(best) > 0 else ""
+
+
+def _is_unheaded(title: str) -> bool:
+    """A corner cell such as "Wavelength" heads the row of the axis, and not its own column."""
+    return title.startswith(("Column ", "Unnamed")) or unit_in(title) is not None
 
 
 def without_statistics(block: Block, name: str) -> Block:

@@ -8,7 +8,7 @@ from ...feedback import WinechemError, warn
 from ..grid import Grid
 from ..headings import id_rank
 from ..separators import SEPARATORS
-from .axis_line import AxisLine, find_axis
+from .axis_line import AxisLine, find_axis, regularity
 from .block import Block
 from .damage import check_commas, without_cut_value
 from .in_columns import read_columns
@@ -96,7 +96,9 @@ def _lists_samples(grid: Grid, line: AxisLine) -> bool:
     """Whether the line is the id column of a sheet of lab values."""
     headed = grid.turned and id_rank(_corner(grid, line)) > 0
     whole = not (line.values % 1).any()
-    doubtful = line.has_odd_wording or (headed and whole and (line.is_counter or line.merit() < 8))
+    doubtful = line.has_odd_wording or (
+        headed and whole and (line.is_counter or regularity(np.unique(line.values)) < 0.7)
+    )
     return doubtful and grid.turned and _smoothness(grid, line) < 0.7
 
 

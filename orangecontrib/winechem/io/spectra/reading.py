@@ -38,6 +38,7 @@ class Files:
         """Pass on the notes, without a flood of them; refuse if no file could be read."""
         reasons = list(self.refused.values())
         if not self.blocks:
+            reasons = reasons or ["Only the lab values were found. Add the spectra."]
             rest = f" None of the {len(reasons):,} files could be read." * (len(reasons) > 1)
             raise WinechemError(reasons[0] + rest)
         for reason in reasons[:3]:
@@ -61,7 +62,8 @@ def read_files(paths: Sequence[Path], reading: Reading, skip: Collection[Path] =
             with held_back() as notes:
                 blocks = [tidied(block, path) for block in _read(path, reading)]
         except WinechemError as error:
-            files.refused[path] = str(error)
+            if path not in skip or len(paths) == 1:
+                files.refused[path] = str(error)
             continue
         files.blocks += blocks
         files.warnings += notes.warnings

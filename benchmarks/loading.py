@@ -1,0 +1,85 @@
+"""Loading spectra: one large table against pandas, and many single files against their number.
+
+Run with `python -m benchmarks.loading`.
+"""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from orangecontrib.winechem.io import load_spectra
+
+from .harness import best_times, peak_megabytes, print_table
+
+ROWS, POINTS = 10_000, 1_060
+AXIS = np.round(3.858 * np.arange(240, 240 + POINTS), 3)
+
+
+def simulated(rows: int) -> np.ndarray:
+    rng = np.random.default_rng(0)
+    bands = np.sin(np.linspace(0, 9, POINTS) * rng.uniform(0.5, 4, (6, 1)))
+    return 1 + rng.uniform(0, 0.1, (rows, 6)) @ bands + rng.normal(0, 1e-4, (rows, POINTS))
+
+
+def table_text(corner: str, across: list[str], down: list[str], values: np.ndarray) -> str:
+    pattern = ",".join(["%.6f"] * values.shape[1])
+    lines = (f"{name},{pattern % tuple(row)}" for name, row in zip(down, values, strict=True))
+    return "\n".join([",".join([corner, *across]), *lines, ""])
+
+
+def large_tables(folder: Path) -> list[list[str]]:
+    x, ids, points = simulated(ROWS), [f"wine {k}" for k in range(ROWS)], [*map(str, AXIS)]
+    in_rows = table_text("Sample", points, ids, x)
+    european = in_rows.replace(",", ";").replace(".", ",")
+    cases = [
+        ("Samples in rows", in_rows, {}),
+        ("Samples in columns", table_text("Wavenumber", ids, points, x.T), {}),
+        ("Semicolons and decimal commas", european, {"sep": ";", "decimal": ","}),
+    ]
+    rows, path = [], folder / "table.csv"
+    for title, text, dialect in cases:
+        path.write_text(text)
+        ours, peer = partial(load_spectra, path), partial(pd.read_csv, path, **dialect)
+        np.testing.assert_allclose(ours().X, x, atol=1e-6)
+        own, other = best_times(ours, peer, rounds=3)
+        memory = f"{peak_megabytes(ours):.0f} MB" if title == cases[0][0] else ""
+        rows.append([title, f"{own:.2f} s", f"{other:.2f} s", f"{own / other:.2f}", memory])
+    return rows
+
+
+def single_files(folder: Path) -> list[list[str]]:
+    paths = [folder / f"wine {k}.csv" for k in range(2_000)]
+    for path, y in zip(paths, simulated(len(paths)), strict=True):
+        path.write_text(table_text("cm-1", ["Absorbance"], [*map(str, AXIS)], y[:, None]))
+    rows = []
+    for count in (250, 500, 1_000, 2_000):
+        own, other = best_times(
+            partial(load_spectra, paths[:count]),
+            lambda some=paths[:count]: [pd.read_csv(path) for path in some],
+            rounds=2,
+        )
+        rows.append(
+            [f"{count:,}", f"{own:.2f} s", f"{1000 * own / count:.2f} ms", f"{own / other:.1f}"]
+        )
+    return rows
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        header = [
+            f"{ROWS:,} × {POINTS:,} CSV",
+            "load_spectra",
+            "pandas.read_csv",
+            "Ratio",
+            "Memory",
+        ]
+        print_table(header, large_tables(Path(name)))
+        header = [f"Files of {POINTS:,} points", "load_spectra", "Per file", "Ratio to pandas"]
+        print_table(header, single_files(Path(name)))
+
+
+if __name__ == "__main__":
+    main()
