@@ -144,6 +144,9 @@ def test_edges_and_the_network_add_on_agree_and_keep_twins():
     assert {("s1", "s16"), ("s2", "s17")} < set(map(tuple, network.edges.metas))
     graph = network.to_network()
     assert graph.number_of_edges() == len(network.edges) == network.edge_count
+    assert (
+        graph.edges[0].edges[0, 15] == pytest.approx(1) and graph.edges[0].edges.data.min() > 0.49
+    )
     np.testing.assert_array_equal(graph.degrees(), network.samples.get_column("Degree"))
 
 

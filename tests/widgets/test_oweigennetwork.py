@@ -216,6 +216,16 @@ class TestEigenNetwork(WinechemTest):
         self.assertEqual(self.output("components").X.shape[1], 3)
         self.assertIn("Left out because of missing values: D", self.messages("Warning"))
 
+    def test_spectra_without_an_area_are_mapped_as_they_are_aloud(self):
+        centred = spectra_table(self.x - self.x.mean(axis=1, keepdims=True))
+        self.send("data", centred)
+        self.assertIn("Not normalised", self.messages("Warning"))
+        self.assertIn("not normalised", self.widget.summary.text())
+        expected = eigen_network(centred, normalize=False).edges
+        np.testing.assert_array_equal(self.output("edges").X, expected.X)
+        self.send("data", spectra_table(np.vstack([self.x, 0 * self.x[0]])))
+        self.assertIn("(s41) add up to zero", self.messages("Error"))
+
     def test_bad_or_no_data_clears_everything(self):
         for bad in (
             None,

@@ -184,7 +184,7 @@ class OWEigenNetwork(WinechemWidget):
             exclude = parse_ranges(self.ranges) if self.exclude == "ranges" else "water"
         options = {
             "exclude": exclude,
-            "normalize": self.normalize,
+            "normalize": None if self.normalize else False,
             "scale": self.scale,
             "eigenvectors": (self.eigenvector_x, self.eigenvector_y),
             "smallest_group": self.smallest_group_percent / 100,
@@ -235,7 +235,7 @@ class OWEigenNetwork(WinechemWidget):
         layout = self.result.network.layout
         yield "Method", "Eigen-directed network analysis (Kumar et al. 2021)"
         yield "Data", words.basis(layout)
-        yield "Normalised to unit area", "yes" if self.normalize else "no"
+        yield "Normalised to unit area", "yes" if layout.normalize else "no"
         yield "Columns scaled to equal variance", "yes" if self.scale else "no"
         yield "Map", f"{layout.axis_title(0)} and {layout.axis_title(1)}"
         yield "Quantile", f"{self.result.network.quantile:g}, of the non-zero distances on the map"

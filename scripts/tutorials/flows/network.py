@@ -54,7 +54,7 @@ TUTORIAL = Tutorial(
         ),
         Note("2. Drag round some wines in the network, and they are listed here.", (660, 140), 190),
         Note(
-            "3. Each new wine's group and neighbours. The dessert wine is like none of the "
+            "3. Each new wine's group and neighbours. The sweet wine is like none of the "
             "known wines, and its Status says so.",
             (660, 260),
             190,

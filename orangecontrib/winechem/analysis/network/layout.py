@@ -18,6 +18,7 @@ from .features import MISSING, SpectralPoints, choose_features
 from .ranges import RangeLike, checked_ranges, parse_ranges
 
 FEWEST_SAMPLES, MOST_SAMPLES = 3, 50_000
+NO_AREA = 1e-6  #: a sum this small, as a share of the absolute values' sum, is zero
 EIGENVECTORS = 10  #: computed at least, so that the user sees what the others explain
 
 
@@ -36,13 +37,16 @@ class Cut:
 
 
 class Layout:
-    """The samples of `table` on the plane of two eigenvectors. See `eigen_network`."""
+    """The samples of `table` on the plane of two eigenvectors. See `eigen_network`.
+
+    With `normalize=None`, the rows are normalised unless negative values leave them no area.
+    """
 
     def __init__(
         self,
         table: Table,
         exclude: Iterable[RangeLike] | str | None,
-        normalize: bool,
+        normalize: bool | None,
         scale: bool,
         eigenvectors: Sequence[int],
         smallest_group: float,
@@ -50,7 +54,6 @@ class Layout:
     ) -> None:
         _check(table, eigenvectors, smallest_group, missing)
         self.table, self.names = table, sample_names(table)
-        self.normalize = normalize
         self.pair = [int(number) - 1 for number in eigenvectors]
         self.smallest = max(3, math.ceil(round(smallest_group * len(table), 9)))
         if isinstance(exclude, str):
@@ -59,8 +62,11 @@ class Layout:
             ranges = checked_ranges(() if exclude is None else exclude)
         with stage(0, 0.3):
             self.features = choose_features(table, ranges, missing)
+            values = self.features.values()
+            self.normalize = self._has_areas(values) if normalize is None else normalize
             #: The rows after trimming and normalising, before any scaling.
-            self.x = self._normalized(self.features.values(), self.names)
+            self.x = self._normalized(values, self.names)
+            del values
             self.spread = self._spreads() if scale else None
             scaled = self._scaled(self.x)
             self.space = eigen_space(scaled, max(EIGENVECTORS, *eigenvectors))
@@ -102,12 +108,21 @@ class Layout:
             for q, t, count in zip(quantiles, *self.distances.cuts(quantiles), strict=True)
         ]
 
+    def _has_areas(self, x: Floats) -> bool:
+        signed = (x.min(axis=1) < 0) & (x.sum(axis=1) <= NO_AREA * np.abs(x).sum(axis=1))
+        if signed.any():
+            warn(
+                f"Not normalised to unit area: the values of {listed(self.names[signed])} add up "
+                "to zero or less, as after a derivative or SNV."
+            )
+        return not signed.any()
+
     def _normalized(self, x: Floats, names: np.ndarray) -> Floats:
         if not self.normalize:
             return x
         area = x.sum(axis=1)
         size = np.abs(x).sum(axis=1)
-        if (bad := area <= 1e-6 * size).any():
+        if (bad := area <= NO_AREA * size).any():
             raise WinechemError(
                 f"The values of {counted(int(bad.sum()), 'sample')} ({listed(names[bad])}) add up "
                 "to zero or less, as those of blanks, derivatives and SNV can, so they have no "

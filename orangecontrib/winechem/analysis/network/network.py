@@ -161,7 +161,10 @@ class EigenNetwork:
         )
 
     def to_network(self) -> Any:
-        """The network for the Network add-on's widgets, with distances as the edges' weights."""
+        """The network for the Network add-on's widgets, to which a heavy edge is a strong one.
+
+        So the weights fall from 1, at no distance, to 0.5 at the threshold.
+        """
         try:
             from orangecontrib.network import Network
         except ImportError:
@@ -169,8 +172,7 @@ class EigenNetwork:
                 "This needs Orange's Network add-on. Install it under Options > Add-ons."
             ) from None
         first, second, length = self._all_edges()
-        # A sparse matrix loses a weight of zero, and the edge with it.
-        weights = np.maximum(length, np.finfo(float).tiny)
+        weights = 1 - length / (2 * self.threshold)
         links = scipy.sparse.csr_matrix((weights, (first, second)), (len(self.samples),) * 2)
         return Network(self.samples, links, "Eigen Network", self.layout.points.copy())
 

@@ -14,13 +14,14 @@ from .network import EigenNetwork
 def basis(layout: Layout) -> str:
     """What the map was made from."""
     features, count = layout.features, len(layout.points)
+    end = "." if layout.normalize else ", not normalised."
     if not isinstance(features, SpectralPoints):
-        return f"{count:,} samples × {len(features.names):,} columns."
+        return f"{count:,} samples × {len(features.names):,} columns{end}"
     spectra, kept = features.spectra, features.kept
     if kept.all():
-        return f"{count:,} spectra × {len(kept):,} points, nothing excluded."
+        return f"{count:,} spectra × {len(kept):,} points, nothing excluded{end}"
     gone = ranges_text(spectra.axis, ~kept, spectra.unit)
-    return f"{count:,} spectra × {int(kept.sum()):,} of {len(kept):,} points, {gone} excluded."
+    return f"{count:,} spectra × {int(kept.sum()):,} of {len(kept):,} points, {gone} excluded{end}"
 
 
 def outline(cut: Cut) -> str:
@@ -48,8 +49,10 @@ def summary(network: EigenNetwork) -> str:
     )
     if len(islands := grouping.sizes[grouping.count :]):
         noun = "sample" if islands.tolist() == [1] else "samples"
-        text += f" {counted(len(islands), 'island')} ({listed(islands)} {noun})"
-        text += " assigned to the nearest group."
+        sizes = listed(islands) if len(islands) <= 5 else f"in all {islands.sum():,}"
+        text += (
+            f" {counted(len(islands), 'island')} ({sizes} {noun}) assigned to the nearest group."
+        )
     return text
 
 

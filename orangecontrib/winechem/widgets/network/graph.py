@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from AnyQt.QtGui import QFont
+from AnyQt.QtGui import QFont, QPen
 
 from ...analysis.network.layout import Cut, Layout
 from ...analysis.network.placing import NewSamples
@@ -90,18 +90,13 @@ class Graph:
             panel.removeItem(item)
         edges, drawn = draw_edges(panel, layout, cut, MOST_EDGES)
         cores = network.homogeneity.cores
-        stars = pg.ScatterPlotItem(  # again, on top: a core lies in the thick of its group
-            pos=layout.points[cores],
-            symbol=CORE,
-            size=looks.sizes[cores],
-            brush=[pg.mkBrush(looks.colors[row]) for row in cores],
-            pen=pg.mkPen(colors.ORANGE if looks.scale else panel.ink, width=1.5),
-        )
-        stars.mouseClickEvent = lambda event: event.ignore()
-        stars.setZValue(5.5)
-        panel.addItem(stars, ignoreBounds=True)
+        fills = [looks.colors[row] for row in cores]
+        stars = [  # again, on top and with a halo: a core lies in the thick of its group
+            self._stars(layout.points[cores], looks.sizes[cores], fills, pg.mkPen(color, width=w))
+            for color, w in ((self._paper, 5), (panel.ink, 1))
+        ]
         labels = self._label(layout.points[cores], cut.group_names, (0.5, 1.7), bold=True)
-        self._passing = [edges, stars, *labels]
+        self._passing = [edges, *stars, *labels]
         self._nodes.restyle(looks.colors, looks.sizes, looks.symbols.tolist())
         if self._bar is not None and looks.scale is not None:
             low, high, _ = looks.scale
@@ -112,6 +107,14 @@ class Graph:
         self._remark.setText("; ".join(remarks))
         self._remark.resizeEvent(None)
         self._show_key(looks)
+
+    def _stars(self, points: np.ndarray, sizes: np.ndarray, fills: list[str], pen: QPen) -> Any:
+        brushes = [pg.mkBrush(fill) for fill in fills]
+        item = pg.ScatterPlotItem(pos=points, symbol=CORE, size=sizes, brush=brushes, pen=pen)
+        item.mouseClickEvent = lambda event: event.ignore()  # the panel handles clicks
+        item.setZValue(5.5)
+        self._panel.addItem(item, ignoreBounds=True)
+        return item
 
     def _show_key(self, looks: Looks) -> None:
         entries = [(name, color, "o") for name, color in looks.key.items()]
