@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..methods.arrays import Floats, Mask
+from ..methods.arrays import Floats, Ints, Mask
 from .numbers import Spelling
 
 #: Gives the stripped text of the cells of one row or column; may leave out empty ones at its end.
@@ -42,6 +43,19 @@ class Grid:
             turned=not self.turned,
         )
 
+    @cached_property
+    def known(self) -> Mask:
+        """Where the cells are numbers."""
+        return np.isfinite(self.numbers)
+
+    def counts(self, columns: Ints) -> Ints:
+        """How many numbers each row has in these ascending columns."""
+        return np.count_nonzero(self.known[:, _quickest(columns)], axis=1)
+
+    def values(self, rows: Ints, columns: Ints) -> Floats:
+        """A copy of the numbers in these ascending rows and columns."""
+        return np.array(self.numbers[_quickest(rows)][:, _quickest(columns)], order="C")
+
     def row(self, index: int) -> list[str]:
         return _padded(self.row_texts(index), self.shape[1])
 
@@ -66,6 +80,11 @@ def grid_of(name: str, rows: list[list[str]], numbers: Floats, spelling: Spellin
         return [row[index] if index < len(row) else "" for row in rows]
 
     return Grid(name, numbers, filled, rows.__getitem__, column, spelling)
+
+
+def _quickest(indices: Ints) -> Ints | slice:
+    unbroken = len(indices) > 0 and indices[-1] - indices[0] == len(indices) - 1
+    return slice(indices[0], indices[-1] + 1) if unbroken else indices
 
 
 def _padded(cells: list[str], length: int) -> list[str]:

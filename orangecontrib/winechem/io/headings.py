@@ -16,6 +16,7 @@ _ID_HEADINGS = [
         rf"(wine|wein|vin|vino|beer|bottle|lot|batch|tank|barrel|vial)({_TAG})?|code",
     )
 ]
+_PUNCTUATION = re.compile(r"[\W_]+")
 _MEAN = re.compile(r"mean|average|avg|mittelwert|moyenne|media|promedio|平均值?")
 _SPREAD = re.compile(
     r"sd|std|stdev|stddev|standarddeviation|rsd|cv|min|max|minimum|maximum|median|sum|total|count"
@@ -25,7 +26,7 @@ _SPREAD = re.compile(
 
 def plain(text: str) -> str:
     """Small letters and digits only, without accents."""
-    return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if c.isalnum())
+    return _PUNCTUATION.sub("", unicodedata.normalize("NFKD", text).casefold())
 
 
 def id_rank(heading: str) -> int:

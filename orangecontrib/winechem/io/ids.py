@@ -6,9 +6,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 _EXTENSION = re.compile(
-    r"\.(csv|tsv|txt|dat|dpt|asc|prn|xy|xlsx?|spa|spc|sp|jdx|dx|jcm|wdf|mat|d|cdf|arw|uv|ch)$"
+    r"\.(csv|tsv|txt|dat|dpt|asc|prn|xy|xlsx?|spa|spc|sp|jdx|dx|jcm|wdf|mat|sam|sed|d|cdf|arw|uv|ch)$",
+    re.IGNORECASE,
 )
 _TOKEN = re.compile(r"[0-9]{1,30}(?:\.[0-9]+)?|[^0-9]+")
+
+
+def without_extension(name: str) -> str:
+    return _EXTENSION.sub("", name)
 
 
 def _tidy(name: str) -> str:

@@ -110,7 +110,8 @@ def _has_id_heading(grid: Grid, header: int) -> bool:
 def _holds_spectra(grid: Grid, header: int) -> bool:
     if header < 0 or grid.shape[1] < 20:
         return False
-    return np.mean([axis_value(cell) is not None for cell in grid.row(header)[:200]]) > 0.7
+    cells = grid.row(header)[:200]
+    return sum(axis_value(cell) is not None for cell in cells) > 0.7 * len(cells)
 
 
 def _header(grid: Grid, counts: Ints, column: int, before: int) -> int:
@@ -188,8 +189,8 @@ def _overflows(grid: Grid, row: int, header: int) -> bool:
 
 def _section(grid: Grid, header: int, rows: Ints, id_column: int) -> dict[str, Column]:
     headings = grid.row(header) if header >= 0 else [""] * grid.shape[1]
-    used = grid.filled[rows].any(axis=0)
-    wanted = [k for k in range(grid.shape[1]) if k != id_column and used[k]]
+    used = np.flatnonzero(grid.filled[rows].any(axis=0)).tolist()
+    wanted = [k for k in used if k != id_column]
     names = unique(headings[k] or f"Column {k + 1}" for k in wanted)
     return {name: Column.from_grid(grid, k, rows) for name, k in zip(names, wanted, strict=True)}
 

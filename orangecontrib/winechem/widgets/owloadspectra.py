@@ -17,7 +17,6 @@ from ..io.spectra.samples import GROUP, References, Samples
 from .kit.base import Job
 from .kit.figure import Figure
 from .kit.loader import LoaderWidget
-from .kit.table import TableView
 from .load_spectra import views
 from .load_spectra.controls import Controls
 from .load_spectra.sample_table import Cell, SampleTable
@@ -73,6 +72,7 @@ class OWLoadSpectra(LoaderWidget):
         super().__init__()
         self._loading: Task | None = None
         self._listed: Samples | None = None  #: those in the Samples table
+        self._new_column = ""
         self.panel = Controls(self)
         self.figure = self.views.add(
             "Spectra", Figure(), lambda: views.draw_spectra(self.figure, self.result)
@@ -80,11 +80,11 @@ class OWLoadSpectra(LoaderWidget):
         self.sample_table = self.views.add("Samples", SampleTable(), lambda: None)
         self.sample_table.edited.connect(self.enter)
         self.file_table = self.views.add(
-            "Files", TableView(), lambda: views.fill_files(self.file_table, self.result)
+            "Files", views.wrapping_table(), lambda: views.fill_files(self.file_table, self.result)
         )
         self.unmatched_table = self.views.add(
-            "Unmatched",
-            TableView(),
+            "Unmatched Ids",
+            views.wrapping_table(),
             lambda: views.fill_unmatched(self.unmatched_table, self.result),
         )
         self.restart()
@@ -92,7 +92,6 @@ class OWLoadSpectra(LoaderWidget):
     def job(self) -> Job | None:
         earlier, self._loading = self._loading, None
         if not self.paths:
-            self.summary.setText("Add files or a folder of spectra, or drop them on this window.")
             return None
         references = References(
             self.references_encoding,
@@ -147,6 +146,12 @@ class OWLoadSpectra(LoaderWidget):
             self.sample_table.fill((), ())
         else:
             views.fill_samples(self.sample_table, self._listed, self.values, self.groups)
+            if self._new_column in self._listed.columns:
+                self.sample_table.start_typing(self._new_column)
+                self._new_column = ""
+        if self.result is None:  # the status bar has room for only the start of a refusal
+            advice = "" if self.paths else "Add files or a folder of spectra, or drop them here."
+            self.summary.setText("\n".join(map(str, self.Error.active)) or advice)
         self.Outputs.data.send(self.result.table if self.result else None)
         self.selection_changed()
 
@@ -179,8 +184,8 @@ class OWLoadSpectra(LoaderWidget):
             return
         self.values = {**self.values, name: self.values.get(name, {})}
         self.target = self.target or name
+        self._new_column = name
         self.views.go_to("Samples")
-        self.sample_table.setFocus()
         self.restart()
 
     def ask_what_to_clear(self) -> None:

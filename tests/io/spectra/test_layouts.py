@@ -275,6 +275,32 @@ def test_instrument_preambles(tmp_path, header, unit, signal):
     assert not warnings
 
 
+def test_several_axes_and_channels_of_one_raman_spectrum(read):
+    shift, zeros = np.arange(200.0, 320, 4), np.zeros(30)
+    wavenumber = np.round(1e7 / 785 - shift, 2)
+    columns = {
+        "Pixel": range(30),
+        "Wavelength": np.round(1e7 / wavenumber, 2),
+        "Wavenumber": wavenumber,
+        "Raman Shift": shift,
+        "Dark": X[0],
+        "Raw data #1": X[1],
+        "Dark Subtracted #1": X[2],
+        "%TR #1": zeros,
+        "Absorbance #1": zeros,
+    }
+    rows = [["laser_wavelength", 785], *turned([[k, *v] for k, v in columns.items()])]
+    table, _ = read(rows, {"separator": ";", "decimal": ","})
+    assert_spectra(table, ["wines"], shift, X[2:3])
+    assert table.attributes == {"axis_unit": "cm-1"}
+
+
+def test_one_spectrum_lying_in_two_rows(read):
+    table, _ = read([["Wavelength", *AXIS], ["Absorbance", *X[0]]])
+    assert_spectra(table, ["wines"], x=X[:1])
+    assert table.attributes == {"axis_unit": "nm", "signal": "Absorbance"}
+
+
 def test_columns_padded_with_spaces(tmp_path):
     lines = [f"  {v:9.2f}   {a:12.5E}".replace(".", ",") for v, a in zip(AXIS, X[0], strict=True)]
     (tmp_path / "w.prn").write_text("\n".join(["Wave length   Abs", *lines]))

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,10 +67,10 @@ def regularity(points: Floats) -> float:
 
 def find_axis(grid: Grid) -> AxisLine | None:
     """The row most like an axis among the first ones that are as wide as the numbers."""
-    counts = np.isfinite(grid.numbers).sum(axis=1)
+    counts = np.count_nonzero(grid.known, axis=1)
     least = max(FEWEST_POINTS, counts.max() / 2)
     best, best_merit, among_values = None, -np.inf, False
-    for row in np.flatnonzero(grid.filled.sum(axis=1) >= least)[:_TRIED].tolist():
+    for row in np.flatnonzero(np.count_nonzero(grid.filled, axis=1) >= least)[:_TRIED].tolist():
         line = axis_in(grid, row)
         if line is None or (among_values and line.values.max() < 100 and not line.is_counter):
             among_values |= counts[row] >= least
@@ -90,7 +91,7 @@ def axis_in(grid: Grid, row: int) -> AxisLine | None:
     found = np.flatnonzero(np.isfinite(values))
     if len(found) < FEWEST_POINTS:
         return None
-    has_data = np.isfinite(grid.numbers[row + 1 :]).any(axis=0)
+    has_data = np.asarray(grid.known[row + 1 : row + 200].any(axis=0))
     # Text parts the numbers into runs; the short ones belong to a preamble or a footer.
     breaks = np.cumsum(grid.filled[row] & np.isnan(values))[found]
     runs = np.split(found, np.flatnonzero(np.diff(breaks)) + 1)
@@ -125,7 +126,7 @@ def _numbers_in(grid: Grid, row: int) -> tuple[Floats, str]:
     return inside, " ".join(wording).strip()
 
 
-def _joined(runs: list[Ints], values: Floats, has_data: np.ndarray) -> Ints:
+def _joined(runs: Sequence[Ints], values: Floats, has_data: np.ndarray) -> Ints:
     """The longest run, with the others that are long too or that carry it on."""
     main = max(runs, key=lambda run: has_data[run].sum())
     step = np.median(np.abs(np.diff(values[main]))) if len(main) > 1 else 0.0
@@ -175,7 +176,7 @@ def _is_axis(values: Floats, next_row: Floats) -> bool:
     if evenness > 0.9 and (points[-1] >= 100 or np.ptp(steps) < 0.1 * steps.mean()):
         return True
     # A spectrum that only rises or falls is no axis; its neighbour gives it away.
-    if evenness < 0.7 and points[0] < 100 and len(points) < 20:
+    if points[0] < 100 and np.ptp(points) < 100 and (evenness < 0.9 or np.ptp(points) < 1):
         return False
     apart = np.abs(values - next_row)[np.isfinite(next_row)]
     return len(points) > len(values) / 2 and not (len(apart) and apart.mean() < np.ptp(values) / 3)

@@ -12,7 +12,7 @@ from ..grid import Grid
 from ..headings import id_rank, summary_rows, unique
 from .axis_line import AxisLine
 from .block import Block
-from .units import signal_in, stated_in, unit_in
+from .units import is_generic, signal_in, stated_in, unit_in
 
 _DATE_OR_TIME = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?|\d{1,2}:\d\d.*")
 _ORANGE_FLAGS = re.compile(r"^(?:[cmi][CDST]?|[CDST])#")
@@ -38,13 +38,17 @@ def read_rows(grid: Grid, line: AxisLine, id_column: str | None) -> Block:
         id_rank(id_heading) or _is_unheaded(id_heading) or not labels[id_heading].is_numeric()
     ):
         del labels[id_heading]
+    own_signal = signal_in(names[0]) if names and len(names) == 1 else None
+    if names and len(names) == 1 and len(names[0]) > 2 and is_generic(names[0]):
+        names = None  # "Absorbance" under "Wavelength": the file's name is the sample's
     preamble = ["\t".join(grid.row(row)[:4]).strip() for row in range(min(line.row, 100))]
     near = range(max(line.row - 2, 0), min(rows[0], line.row + 3))
     hints = [line.wording, *(grid.cell(row, k) for row in near for k in (0, line.positions[0]))]
     unit, signal = stated_in(preamble, line.values)
+    signal = own_signal if own_signal and names is None else signal
     block = Block(
         line.values,
-        _cut_out(grid, rows, line.positions),
+        grid.values(rows, line.positions),
         "in rows",
         names,
         id_heading,
@@ -53,12 +57,6 @@ def read_rows(grid: Grid, line: AxisLine, id_column: str | None) -> Block:
         next(filter(None, (signal_in(hint.strip("_ .")) for hint in hints)), signal),
     )
     return without_statistics(block, grid.name)
-
-
-def _cut_out(grid: Grid, rows: Ints, columns: Ints) -> np.ndarray:
-    if columns[-1] - columns[0] == len(columns) - 1:
-        return grid.numbers[rows, columns[0] : columns[-1] + 1]
-    return grid.numbers[np.ix_(rows, columns)]
 
 
 def _headings(grid: Grid, line: AxisLine) -> list[str]:
@@ -82,11 +80,11 @@ def _lacks_corner(grid: Grid, line: AxisLine, headings: list[str]) -> bool:
     if not grid.separator or line.row < 0:
         return False
     width = len(grid.row_texts(line.row))
+    if width >= grid.shape[1]:
+        return False
     rows = grid.filled[line.row + 1 :]
     rows = rows[rows[:, line.positions].sum(axis=1) > len(line.positions) / 2]
-    if width >= grid.shape[1] or not len(rows) or not rows[:, width].all():
-        return False
-    if rows[:, width + 1 :].any():
+    if not len(rows) or not rows[:, width].all() or rows[:, width + 1 :].any():
         return False
     text_first = np.isnan(grid.numbers[line.row + 1 :, line.positions[0]]).all()
     if not text_first:
@@ -102,17 +100,17 @@ def _lacks_corner(grid: Grid, line: AxisLine, headings: list[str]) -> bool:
 
 def _spectrum_rows(grid: Grid, line: AxisLine, headings: list[str]) -> Ints:
     """The rows that hold a spectrum; what else stands under the header is reported."""
-    rows = np.flatnonzero(grid.filled[line.row + 1 :].any(axis=1)) + line.row + 1
-    counts = np.isfinite(grid.numbers)[:, line.positions].sum(axis=1)[rows]
+    rows: Ints = np.flatnonzero(grid.filled[line.row + 1 :].any(axis=1)) + line.row + 1
+    counts = grid.counts(line.positions)[rows]
     rows, counts = _without_repeated_headers(grid, line, headings, rows, counts)
     whole = counts > len(line.positions) / 2
     last = line.positions[-1]
     reasons = {"too few values": ~whole & (counts > 0)}
     if grid.separator and whole.any():
-        ends = grid.shape[1] - np.argmax(grid.filled[rows, ::-1], axis=1)
         width = max(max(k for k, text in enumerate(["-", *headings]) if text), last + 1)
-        width = max(width, int(np.percentile(ends[whole], 50, method="lower")))
-        beyond = np.isfinite(grid.numbers[rows, np.maximum(ends - 1, 0)]) & (ends > width)
+        # A column without a heading that most rows fill is a label, and no sign of a shift.
+        rare = grid.filled[rows[whole], width:].mean(axis=0) <= 0.5
+        beyond = grid.known[rows, width:][:, rare].any(axis=1)
         reasons["more cells than headings (a separator inside a name?)"] = whole & beyond
         unfinished = np.flatnonzero(whole & np.isnan(grid.numbers[rows, last]))
         short = np.zeros(len(rows), dtype=bool)
@@ -125,7 +123,7 @@ def _spectrum_rows(grid: Grid, line: AxisLine, headings: list[str]) -> Ints:
         raise WinechemError(f"“{grid.name}” has an axis but no whole spectrum. Export it again.")
     # Text alone is a row of units at the top and a footer at the bottom.
     between = (rows > rows[kept][0]) & (rows < rows[kept][-1])
-    reasons["no spectrum"] = (counts == 0) & (between | np.isfinite(grid.numbers[rows]).any(axis=1))
+    reasons["no spectrum"] = (counts == 0) & (between | grid.known[rows].any(axis=1))
     for reason, mask in reasons.items():
         if mask.any():
             places = (f"row {row + 1} ({grid.cell(row, 0)[:30]})" for row in rows[mask].tolist())

@@ -64,7 +64,7 @@ def _likelier(found: list[tuple[Grid, AxisLine]]) -> tuple[Grid, AxisLine]:
 
 def _merit(grid: Grid, line: AxisLine) -> float:
     """The line's own merit, and what the rest of the table says for it."""
-    known = np.isfinite(grid.numbers)
+    known = grid.known
     explained = known[line.row :].sum(axis=0)[line.positions].sum() / known.sum()
     corner = _corner(grid, line)
     says_axis, says_ids = unit_in(corner) is not None, id_rank(corner) > 0
@@ -104,7 +104,7 @@ def _lists_samples(grid: Grid, line: AxisLine) -> bool:
 
 def _point_numbers(grid: Grid) -> AxisLine:
     """An axis for a table that has none: the longest run of numeric columns, counted from 1."""
-    known = np.isfinite(grid.numbers)
+    known = grid.known
     counts = known.sum(axis=1)
     rows = np.flatnonzero(counts >= max(counts.max() / 2, 2))
     numeric = known[rows].sum(axis=0) > len(rows) / 2

@@ -148,7 +148,8 @@ def load_spectra(
         groups: the replicate group of particular samples, by id.
         average: give each replicate group one row, its mean.
         values: more lab values, as {column: {id: value}}.
-        samples_in: "rows" or "columns". Like each of the following, it is found from the file unless given.
+        samples_in: "rows" or "columns". Like each of the following, it is found
+            from the file unless given.
         sheet: the Excel sheet, OPUS block or signal column to read.
         id_column: the heading of the sample ids.
         separator, decimal, encoding: how a text file is spelt.

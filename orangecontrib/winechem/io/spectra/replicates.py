@@ -9,6 +9,7 @@ import numpy as np
 from ...feedback import inform, listed
 from ...methods.arrays import Floats, Ints
 from ..columns import Column
+from ..ids import without_extension
 
 _WORDS = "replicate|replicat|replica|repeat|repl|rep|scan|dup|meas|measurement|wdh|重复"
 _WORDED = re.compile(
@@ -21,7 +22,8 @@ _MOST_BARE = 6
 
 def recognise(ids: Sequence[str]) -> tuple[list[str], str]:
     """The sample that each id is a replicate of, and in words how that was told."""
-    worded = [match[1] if (match := _WORDED.fullmatch(name)) else name for name in ids]
+    ids = [without_extension(name) for name in ids]
+    worded = [stem(name) for name in ids]
     if len(set(worded)) < len(set(ids)):
         example = next(n[len(s) :] for n, s in zip(ids, worded, strict=True) if n != s)
         return worded, f"endings such as “{example}”"
@@ -35,7 +37,7 @@ def recognise(ids: Sequence[str]) -> tuple[list[str], str]:
 
 def stem(name: str) -> str:
     """An id without an ending such as "_Rep2"."""
-    return match[1] if (match := _WORDED.fullmatch(name)) else name
+    return match[1] if (match := _WORDED.fullmatch(without_extension(name))) else name
 
 
 def _bare_endings(ids: Sequence[str]) -> list[str] | None:

@@ -40,8 +40,10 @@ _SIGNAL_WORDS = (
     (SIGNALS["R"], r"refle[ckx]\w*|refl|r|反射率"),
     (INTENSITY, r"(raman )?intensit\w*|counts?|强度"),
 )
-_FILLER = r"\b(a\.? ?u|arb\w*|units?|unitless|percent|in)\b|[\s%()\[\]_.:#,]"
-_GENERIC = r"y( ?axis)?|values?|data|signal|spectrum|scope|raw|(dark|ref|reference|sample|white)"
+_FILLER = r"(?<!sample) #1$|\b(a\.? ?u|arb\w*|units?|unitless|percent|in)\b|[\s%()\[\]_.:#,]"
+_CHANNEL = "raw|dark|ref|reference|sample|white|blank|background|scope|corrected|processed"
+_QUANTITY = "signal|spectrum|counts|intensity|data|subtracted|corrected"
+_GENERIC = rf"y(axis)?|values?|tr|irradiance.*|({_CHANNEL}|{_QUANTITY})({_QUANTITY})?"
 _X_KEY = re.compile(r"[#\W]*x[-_ ]?(?:axis)?[-_ ]?(?:units?|label|type)?\s*[:=\t,;](.*)", re.I)
 _Y_KEY = re.compile(
     r"[#\W]*(?:y[-_ ]?(?:axis)?[-_ ]?(?:units?|label|type|mode)?|(?:data|measuring) mode)"
@@ -78,8 +80,7 @@ def signal_in(text: str) -> str | None:
 def is_generic(heading: str) -> bool:
     """Whether a heading says what was measured ("Absorbance", "Dark"), and not on which sample."""
     bare = re.sub(_FILLER, "", _folded(heading))
-    generic = re.fullmatch(rf"({_GENERIC})(signal|spectrum|counts|intensity)?", bare)
-    return bool(generic or signal_in(heading))
+    return bool(re.fullmatch(_GENERIC, bare) or signal_in(heading))
 
 
 def stated_in(lines: Iterable[str], axis: Floats) -> tuple[str | None, str | None]:
@@ -105,7 +106,7 @@ def likely_unit(axis: Floats) -> str | None:
     # A Fourier transform spectrometer's step is its laser's 15,798 cm⁻¹ over a power of two.
     octaves = np.log2(15798 / np.median(steps))
     fourier = 9.5 < octaves < 16.5 and abs(octaves - round(octaves)) < 0.002
-    if (3400 < high < 16000 and low > 0) or (fourier and high > 1000 and low > 300):
+    if (3400 < high < 16000 and 0 < low < high - 500) or (fourier and high > 1000 and low > 300):
         return "cm-1"
     near_infrared = (low >= 780 and 2100 <= high <= 2600) or (
         880 < low < 960 and 1640 < high < 1720

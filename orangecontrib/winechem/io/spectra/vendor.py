@@ -79,6 +79,8 @@ def _read(reader: Any, path: Path) -> Block:
         names = [feature.name for feature in extra.domain.attributes]
         axis, values = np.array([axis_value(name) for name in names], dtype=float), extra.X
     values = np.atleast_2d(values)
+    if len(axis) < 2:
+        raise WinechemError(f"“{path.name}” holds an image or a table, but no spectra.")
     unit, signal = _stated(reader, path, extra, values.shape)
     return Block(
         axis,

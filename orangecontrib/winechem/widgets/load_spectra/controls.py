@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from AnyQt.QtWidgets import QFormLayout, QHBoxLayout, QPushButton, QWidget
 from Orange.widgets import gui
 
-from ...conventions import AXIS_TITLES, SAMPLE
+from ...conventions import AXIS_TITLES, SAMPLE, UNIT_SYMBOLS
 from ...io.separators import SEPARATORS
 from ...io.spectra.samples import GROUP
 from ...io.spectra.units import SIGNALS, likely_unit
@@ -110,7 +110,10 @@ class Controls:
         unit = next((b.unit for b in blocks if b.unit), first and likely_unit(first.axis))
         signal = next((block.signal for block in blocks if block.signal), None)
         unstated = {"": "Not stated"} if blocks else _AUTOMATIC
-        self._offer("unit", (_found(AXIS_TITLES[unit]) if unit else unstated) | AXIS_TITLES)
+        self._offer(
+            "unit",
+            (_found(UNIT_SYMBOLS.get(unit, AXIS_TITLES[unit])) if unit else unstated) | AXIS_TITLES,
+        )
         self._offer("signal", (_found(signal) if signal else unstated) | SIGNALS)
         self.pin_factor.setEnabled((widget.unit or unit) == "pin")
         form = first.form.removeprefix("in ") if first and not widget.samples_in else ""

@@ -42,6 +42,7 @@ class SampleTable(TableView):
         self.content = self.cells = _Cells(self)
         self.setModel(self.cells)
         self.cells.edited.connect(self.edited)
+        self.horizontalHeader().setMinimumSectionSize(self.fontMetrics().averageCharWidth() * 12)
         self.setSelectionBehavior(QTableView.SelectItems)
         self.setSelectionMode(QTableView.ExtendedSelection)
 
@@ -53,6 +54,10 @@ class SampleTable(TableView):
             self.viewport().update()
         else:
             self.fill(header, rows)
+
+    def start_typing(self, heading: str) -> None:
+        self.setCurrentIndex(self.cells.index(0, list(self.cells.header).index(heading)))
+        self.setFocus()
 
     def reset_view(self) -> None:
         """Stays filled while the widget works, so that typing can go on."""

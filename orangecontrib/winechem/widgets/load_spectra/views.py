@@ -1,6 +1,6 @@
 """What the widget shows of the loaded spectra."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -70,19 +70,41 @@ def fill_samples(
     view.show_cells(header, [list(row) for row in zip(*columns, strict=True)], typed)
 
 
+def wrapping_table() -> TableView:
+    """A table whose last column holds sentences."""
+    view = TableView()
+    view.setWordWrap(True)
+    view.horizontalHeader().setStretchLastSection(True)
+    return view
+
+
+def _fill_wrapped(
+    view: TableView, header: list[str], rows: Sequence[Sequence[object]], long: int
+) -> None:
+    """The first `long` rows are problems, and get the height that their text needs."""
+    view.fill(header, rows)
+    others = sum(view.columnWidth(column) for column in range(len(header) - 1))
+    view.setColumnWidth(len(header) - 1, max(view.viewport().width() - others, 200))
+    for row in range(min(long, 200)):
+        view.resizeRowToContents(row)
+
+
 def fill_files(view: TableView, loaded: Loaded) -> None:
-    """The files that were left out, in bold, and then the others."""
+    """The files that were left out, and then the others."""
     problems = loaded.files.refused | loaded.batch.left_out
-    rows: list[list[object]] = [[p.name, 0, None, "", why] for p, why in problems.items()]
+    rows: list[list[object]] = [
+        [p.name, 0, None, "", f"Not loaded: {why}"] for p, why in problems.items()
+    ]
     used = {block.path for block in loaded.batch.blocks}
     for block in (block for block in loaded.files.blocks if block.path in used):
         span = conventions.range_text(block.axis[0], block.axis[-1], block.unit)
         how = "; ".join(filter(None, (block.form, block.dialect, block.signal)))
         rows.append([block.path.name, len(block), len(block.axis), span, how])
-    view.fill(["File", "Spectra", "Points", "Range", "Read as"], rows, range(len(problems)))
+    _fill_wrapped(view, ["File", "Spectra", "Points", "Range", "Read as"], rows, len(problems))
 
 
 def fill_unmatched(view: TableView, loaded: Loaded) -> None:
     joined = loaded.samples.joined
     nothing = "Every id has its match." if joined else "No sheet of lab values is chosen."
-    view.fill(["Sample", "Problem"], (joined.problems() if joined else []) or [("", nothing)])
+    rows = (joined.problems() if joined else []) or [("", nothing)]
+    _fill_wrapped(view, ["Sample", "Problem"], rows, len(joined.conflicts) if joined else 0)

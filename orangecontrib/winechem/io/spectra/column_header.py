@@ -1,0 +1,98 @@
+"""The names, units and labels that stand over or under spectra in columns.
+
+As in `in_columns`, the grid is turned: lines are the file's columns, and places its rows.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...feedback import inform
+from ...methods.arrays import Ints
+from ..columns import Column
+from ..grid import Grid
+from ..headings import id_rank
+from .axis_line import AxisLine
+from .block import Block
+from .units import is_generic, signal_in, stated_in, unit_in
+
+_NEAR = 60  #: how many places before and after the numbers are searched for names and labels
+
+
+class Header:
+    """The file's rows round the numbers, which hold titles, names, units and labels."""
+
+    def __init__(self, grid: Grid, line: AxisLine) -> None:
+        self.grid, self.first = grid, int(line.positions[0])
+        others = np.setdiff1d(np.flatnonzero(grid.filled.any(axis=0)), line.positions)
+        above, below = others[others < self.first], others[others > line.positions[-1]]
+        self.above: list[int] = above[-2 * _NEAR :].tolist()
+        self.below: list[int] = below[:_NEAR].tolist()
+        self.cells = {place: grid.column(place) for place in (*self.above, *self.below)}
+        width = int(np.flatnonzero(grid.counts(line.positions))[-1]) + 1
+        for place in self.above[-1:] if grid.separator and width > 2 else ():
+            cells = self.cells[place]
+            # R and some loggers write no cell over the axis, so the names start one early.
+            short = len(grid.column_texts(place)) == width - 1 and all(cells[: width - 1])
+            if short and line.row == 0 and not unit_in(cells[0]) and not id_rank(cells[0]):
+                self.cells[place] = ["", *cells[:-1]]
+                inform(f"The header of “{grid.name}” was taken to have no cell over the axis.")
+
+    def over(self, line: int) -> list[str]:
+        """The nearest few cells above a line, the nearest first."""
+        return [self.cells[place][line] for place in self.above[:-4:-1]] if line >= 0 else []
+
+    def with_units(self, block: Block, axis_line: int, lines: Ints) -> Block:
+        preamble = ["\t".join(self.cells[place][:4]).strip() for place in self.above]
+        unit, signal = stated_in(preamble, block.axis)
+        headings = [text for text in self.over(axis_line) if text][:2]
+        # A line such as "Laser wavelength: 785 nm" is not about the axis.
+        headings = [text for text in headings if not any(c in text for c in "23456789")]
+        unit = next(filter(None, (unit_in(text, block.axis) for text in headings)), unit)
+        for cells in zip(*(self.over(line) for line in lines[:50].tolist()), strict=True):
+            if len(named := {signal_in(cell) for cell in cells}) == 1 and None not in named:
+                signal = named.pop()
+                break
+        return replace(block, unit=block.unit or unit, signal=signal)
+
+    def names_place(self, axis_line: int, lines: Ints) -> int | None:
+        """The row most like the samples' names."""
+
+        def merit(place: int) -> float:
+            cells = [self.cells[place][line] for line in lines.tolist()]
+            corner = self.cells[place][axis_line] if axis_line >= 0 else ""
+            if sum(map(bool, cells)) <= len(cells) / 2 or _only_signal(cells):
+                return 0
+            numbers = self.grid.numbers[lines, place]
+            heading = 3 if id_rank(corner) else 2 if unit_in(corner) else 0 if corner else 1.5
+            if not heading and (np.isfinite(numbers).all() and (numbers % 1).any()):
+                return 0  # lab values
+            adjacent = 0.5 * (place == self.above[-1])
+            return heading + 4 * len(set(cells)) / len(cells) + np.isnan(numbers).mean() + adjacent
+
+        best = max(self.above, key=merit, default=None)
+        return best if best is not None and merit(best) > 0 else None
+
+    def labels(self, axis_line: int, lines: Ints, names: int | None) -> dict[int, Column]:
+        """The rows that give something for each sample, by place."""
+        found, start = {}, self.first if names is None else names
+        for place in (*self.above, *self.below):
+            cells = [self.cells[place][line] for line in lines.tolist()]
+            given = sum(map(bool, cells))
+            titled = axis_line >= 0 and bool(self.cells[place][axis_line])
+            touching = bool(self.grid.filled[:, place : start + 1].any(axis=0).all())
+            if start < place < self.first:
+                wanted = given > 0
+            elif place < start:
+                wanted = titled and touching and given > max(len(cells) / 2, 1)
+            else:
+                wanted = titled and (
+                    given > 1 or np.isfinite(self.grid.numbers[lines, place]).any()
+                )
+            if wanted and place != names and not _only_signal(cells):
+                found[place] = Column.from_grid(self.grid, place, lines)
+        return found
+
+
+def _only_signal(cells: list[str]) -> bool:
+    return len(set(cells)) == 1 and is_generic(cells[0])

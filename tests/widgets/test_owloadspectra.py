@@ -1,0 +1,227 @@
+import shutil
+import tempfile
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from AnyQt.QtCore import QMimeData, QPointF, Qt, QUrl
+from AnyQt.QtGui import QDropEvent
+from AnyQt.QtTest import QTest
+from AnyQt.QtWidgets import QApplication, QFileDialog, QInputDialog
+
+from orangecontrib.winechem.widgets.load_spectra import task
+from orangecontrib.winechem.widgets.owloadspectra import OWLoadSpectra
+from tests.data import real
+from tests.io.writing import (
+    AXIS,
+    X,
+    assert_spectra,
+    axis_of,
+    column,
+    in_rows,
+    write,
+    write_excel,
+    write_single,
+)
+from tests.widgets.harness import WinechemTest
+
+IDS = ["a_Rep1", "a_Rep2", "b_Rep1", "b_Rep2"]
+
+
+class TestOWLoadSpectra(WinechemTest):
+    def setUp(self):
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        self.spectra = write(self.folder / "job/data/s.csv", in_rows(IDS, corner="nm"))
+        lab = [["Sample", "abv", "colour"], ["b", 14, "red"], ["a", 12, "white"], ["c", 9, "red"]]
+        self.lab = write(self.folder / "job/lab.csv", lab)
+        self.open("job", paths=["data/s.csv"])
+
+    def open(self, folder, **settings):
+        """As from a workflow saved in `folder`."""
+        env = {"basedir": str(self.folder / folder)} if folder else {}
+        self.widget = self.create_widget(OWLoadSpectra, stored_settings=settings, env=env)
+        self.finish()
+
+    def choose(self, setting, value):
+        box = self.widget.panel.choices[setting]
+        box.setCurrentIndex(box.values.index(value))
+        box.activated.emit(box.currentIndex())
+        self.finish()
+
+    def press(self, button, dialog, method, answer):
+        with patch.object(dialog, method, return_value=answer):
+            button.click()
+        self.finish()
+
+    def drop(self, target, *paths):
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+        target.dropEvent(QDropEvent(QPointF(), Qt.CopyAction, data, Qt.LeftButton, Qt.NoModifier))
+        self.finish()
+
+    def type(self, row, heading, text):
+        table = self.widget.sample_table
+        table.setCurrentIndex(table.model().index(row, table.content.header.index(heading)))
+        QTest.keyClicks(table, text[0])
+        editor = table.indexWidget(table.currentIndex())
+        QTest.keyClicks(editor, text[1:])
+        QTest.keyClick(editor, Qt.Key_Return)
+        QTest.qWait(1)
+        self.finish()
+
+    def test_says_what_it_understood_of_the_wines(self):
+        self.open(None, paths=[str(real("exports/spectra/Wine_FTIR_Triplicate_Spectra.csv"))])
+        expected = "111 spectra in columns, 899–1803 cm⁻¹, 37 samples × 3."
+        self.assertIn(expected, self.widget.summary.text())
+        self.assertEqual(self.output("data").X.shape, (111, 235))
+        self.assertEqual(self.messages(), "")
+
+    def test_adding_and_removing_files(self):
+        self.open(None)
+        self.assertIsNone(self.output("data"))
+        self.assertIn("Add files", self.widget.summary.text())
+        files = self.widget.file_list
+        self.press(files.files_button, QFileDialog, "getOpenFileNames", ([str(self.spectra)], ""))
+        assert_spectra(self.output("data"), IDS)
+        more = write_single(self.folder / "more/c.csv", X[0]).parent
+        self.press(files.folder_button, QFileDialog, "getExistingDirectory", str(more))
+        self.assertEqual(column(self.output("data")), [*IDS, "c"])
+        files.entries.setCurrentRow(0)
+        QTest.keyClick(files.entries, Qt.Key_Delete)
+        self.assertEqual(column(self.output("data")), ["c"])
+        files.remove_button.click()
+        self.assertIsNone(self.output("data"))
+        self.drop(self.widget, self.spectra)
+        assert_spectra(self.output("data"), IDS)
+
+    def test_lab_values_target_and_replicates(self):
+        self.drop(self.widget.panel.references, self.lab)
+        self.choose("target", "abv")
+        self.assertEqual(list(self.output("data").Y), [12, 12, 14, 14])
+        unmatched = self.widget.views.go_to("Unmatched Ids").content.rows
+        self.assertEqual(unmatched, [("c", "In the sheet, but not measured")])
+        self.choose("replicates", "colour")
+        self.assertEqual(self.output("data").attributes["replicates"], "colour")
+        self.choose("replicates", False)
+        self.assertNotIn("replicates", self.output("data").attributes)
+        self.choose("replicates", True)
+        self.choose("target", "colour")
+        self.widget.controls.average.click()
+        self.assertEqual(column(self.output("data"), "colour"), ["white", "red"])
+        self.figure("Spectra")
+        self.widget.panel.references.clear_button.click()
+        self.assertIsNone(self.output("data").domain.class_var)
+        self.assertIn("no column “colour”", self.messages("Warning"))
+
+    def test_typed_values_are_saved_with_the_workflow(self):
+        self.widget.show()
+        self.press(self.widget.panel.type_button, QInputDialog, "getText", ("rank", True))
+        self.type(0, "rank", "2,5")
+        np.testing.assert_equal(self.output("data").Y, [2.5, 2.5, np.nan, np.nan])
+        self.assertEqual(self.widget.sample_table.currentIndex().row(), 1)
+        self.type(3, "Replicate group", "a")
+        self.open("job", **self.stored())
+        np.testing.assert_equal(self.output("data").Y, [2.5, 2.5, np.nan, np.nan])
+        self.assertEqual(column(self.output("data"), "Replicate group"), list("aaba"))
+        self.press(self.widget.panel.clear_button, QInputDialog, "getItem", ("rank", True))
+        self.assertNotIn("rank", self.output("data").domain)
+
+    def test_pasting_and_deleting(self):
+        self.widget.add_column("rank")
+        self.finish()
+        table = self.widget.sample_table
+        for text in ("4\n3\n2\n1\n", "9\n9\n9\n9\n9\n"):
+            QApplication.clipboard().setText(text)
+            QTest.keyClick(table, Qt.Key_V, Qt.ControlModifier)
+            self.assertEqual(list(self.output("data").Y), [4, 3, 2, 1])
+        self.assertIn("past the end", self.messages())
+        QTest.keyClick(table, Qt.Key_Delete)
+        np.testing.assert_equal(self.output("data").Y, [np.nan, np.nan, 2, 1])
+
+    def test_units_are_shown_and_converted_without_reading_again(self):
+        self.assertEqual(self.widget.panel.choices["unit"].currentText(), "Found: nm")
+        with patch.object(task, "read_files", side_effect=AssertionError):
+            self.choose("to_unit", "cm-1")
+            self.widget.controls.to_absorbance.click()
+            self.assertIsNone(self.output("data"))
+            self.assertIn("does not state its signal", self.widget.summary.text())
+            self.choose("signal", "R")
+        assert_spectra(self.output("data"), IDS, 1e7 / AXIS[::-1], -np.log10(X[:, ::-1]))
+        panel = self.figure("Spectra").panels[0]
+        self.assertEqual(panel.getAxis("bottom").labelText, "Wavenumber (cm⁻¹)")
+        self.assertEqual(panel.getAxis("left").labelText, "log(1/R)")
+
+    def test_guesses_can_be_overridden_and_taken_back(self):
+        sheets = {"Notes": [["none"]], "Once": in_rows(IDS), "Twice": in_rows(IDS, x=2 * X)}
+        self.open(None, paths=[str(write_excel(self.folder / "s.xlsx", **sheets))])
+        self.choose("sheet", "Notes")
+        self.assertIsNone(self.output("data"))
+        self.choose("sheet", "Twice")
+        assert_spectra(self.output("data"), IDS, x=2 * X)
+        self.choose("samples_in", "columns")
+        self.assertEqual(len(axis_of(self.output("data"))), 5)
+
+    def test_reload_sees_a_changed_file(self):
+        write(self.spectra, in_rows(IDS, x=2 * X))
+        self.widget.file_list.reload_button.click()
+        assert_spectra(self.output("data"), IDS, x=2 * X)
+
+    def test_paths_follow_save_and_save_as(self):
+        self.open(None, paths=[str(self.spectra)], references=str(self.lab))
+        for folder, prefix in (("job", ""), ("other/place", "../../job/")):
+            self.widget.workflowEnvChanged("basedir", str(self.folder / folder), None)
+            stored = self.stored()
+            self.assertEqual(stored["paths"], [f"{prefix}data/s.csv"])
+            self.assertEqual(stored["references"], f"{prefix}lab.csv")
+            self.assertNotIn(self.folder.name, repr(stored))
+
+    def test_a_moved_folder_still_runs_and_moved_data_can_be_located(self):
+        settings = {"paths": ["data/s.csv"], "references": "lab.csv", "target": "abv"}
+        shutil.move(self.folder / "job", self.folder / "moved")
+        self.open("moved", **settings)
+        self.assertEqual(list(self.output("data").Y), [12, 12, 14, 14])
+        self.assertTrue(self.widget.file_list.locate_button.isHidden())
+        self.open("job", **settings)
+        self.assertIsNone(self.output("data"))
+        self.assertIn("Not found: data/s.csv, lab.csv", self.messages("Error"))
+        button = self.widget.file_list.locate_button
+        self.assertFalse(button.isHidden())
+        self.press(
+            button, QFileDialog, "getOpenFileName", (str(self.folder / "moved/data/s.csv"), "")
+        )
+        self.assertEqual(list(self.output("data").Y), [12, 12, 14, 14])
+        self.assertEqual(self.stored()["references"], "../moved/lab.csv")
+
+    def test_a_new_widget_inherits_nothing(self):
+        self.choose("decimal", ",")
+        self.widget.saveSettings()
+        fresh = self.create_widget(OWLoadSpectra, reset_default_settings=False)
+        self.assertEqual((fresh.paths, fresh.decimal), ([], ""))
+
+    def test_a_bad_file_is_listed_and_a_refusal_clears_the_output(self):
+        (self.spectra.parent / "photo.csv").write_bytes(bytes(range(256)))
+        self.open("job", paths=["data"])
+        assert_spectra(self.output("data"), IDS)
+        rows = self.widget.views.go_to("Files").content.rows
+        self.assertEqual([row[:2] for row in rows], [["photo.csv", 0], ["s.csv", 4]])
+        self.spectra.unlink()
+        self.widget.file_list.reload_button.click()
+        self.assertIsNone(self.output("data"))
+        self.assertIn("photo.csv", self.messages("Error"))
+        self.assertEqual(self.widget.sample_table.model().rowCount(), 0)
+
+    def test_tooltip_selection_and_report(self):
+        figure = self.figure("Spectra")
+        self.assertEqual(self.tooltip(figure, AXIS[20], X[0, 20]), "a_Rep1")
+        self.click(figure, AXIS[20], X[0, 20])
+        self.assertEqual(list(self.output("selected_data").ids), [self.output("data").ids[0]])
+        self.widget.create_report_html()
+        for text in ("s.csv", "2 samples × 2", "b_Rep2", "<img"):
+            self.assertIn(text, self.widget.report_html)
+
+    def test_cancel_and_run_again(self):
+        self.widget.reload()
+        self.widget.stop_button.click()
+        self.assertIsNone(self.output("data"))
+        self.widget.stop_button.click()
+        assert_spectra(self.output("data"), IDS)
