@@ -33,6 +33,7 @@ class Listener:
 
     on_progress: Callable[[float], None] = lambda fraction: None
     is_cancelled: Callable[[], bool] = lambda: False
+    on_preview: Callable[[object], None] = lambda value: None
     warnings: list[str] = field(default_factory=list)
     infos: list[str] = field(default_factory=list)
     span: tuple[float, float] = (0.0, 1.0)
@@ -74,6 +75,13 @@ def inform(message: str) -> None:
     listener = _listener.get()
     if listener is not None and message not in listener.infos:
         listener.infos.append(message)
+
+
+def preview(value: object) -> None:
+    """Offer an unfinished result for display."""
+    listener = _listener.get()
+    if listener is not None:
+        listener.on_preview(value)
 
 
 def checkpoint() -> None:

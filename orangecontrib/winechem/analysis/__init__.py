@@ -1,1 +1,44 @@
-"""Tables in; Tables, Learners, Preprocessors and Models out."""
+"""Tables in; Tables, Learners, Preprocessors and Models out.
+
+The names in `__all__` are the scripting API and stay in every later release. The modules below
+this one are private.
+"""
+
+from ..feedback import WinechemError
+from .calibration.crossval import cross_validate
+from .calibration.files import load_calibration, save_calibration
+from .calibration.learners import (
+    AutoLearner,
+    FingerprintLearner,
+    PLSLearner,
+    RPLSLearner,
+    SpearmanLearner,
+)
+from .calibration.prediction import predict_samples
+from .calibration.preprocessors import (
+    FingerprintPreprocessor,
+    NorrisDerivative,
+    SpearmanPreprocessor,
+)
+from .network import eigen_network
+from .outliers import spectral_outliers
+from .splitting import split_samples
+
+__all__ = [
+    "AutoLearner",
+    "FingerprintLearner",
+    "FingerprintPreprocessor",
+    "NorrisDerivative",
+    "PLSLearner",
+    "RPLSLearner",
+    "SpearmanLearner",
+    "SpearmanPreprocessor",
+    "WinechemError",
+    "cross_validate",
+    "eigen_network",
+    "load_calibration",
+    "predict_samples",
+    "save_calibration",
+    "spectral_outliers",
+    "split_samples",
+]

@@ -1,7 +1,7 @@
-"""Multivalued fingerprints (Urbano-Cuadrado et al. 2008): each point becomes one of a few levels."""
+"""Multivalued fingerprints (Urbano-Cuadrado et al. 2008): each point gets one of a few levels."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -151,7 +151,7 @@ def features(x: Floats, codings: Sequence[Coding]) -> Features:
 class Fingerprints:
     coding: Coding = Coding()
     remove_outliers: bool = False
-    plan: Plan = Plan()
+    plan: Plan = field(default_factory=Plan)
 
     def kept(self, x: Floats) -> Mask:
         """The training spectra that are used: all, or those whose global H is within the limit."""

@@ -25,7 +25,7 @@ class Merit:
     rpd: float  #: the references' SD over the RMSE
 
 
-def ratio(numerator: float, denominator: float) -> float:
+def ratio(numerator: float | np.number, denominator: float | np.number) -> float:
     return float(numerator / denominator) if denominator > 0 else math.nan
 
 
@@ -73,14 +73,14 @@ def sec(reference: Floats, fitted: Floats, components: int | None) -> float:
 def sel_of_pairs(first: Floats, second: Floats) -> float:
     """The standard error of the laboratory from duplicate analyses: √(Σd² / 2n)."""
     differences = (first - second)[np.isfinite(first - second)]
-    return math.sqrt(ratio(differences @ differences, 2 * len(differences)))
+    return math.sqrt(ratio(np.sum(differences**2), 2 * len(differences)))
 
 
 def sel_of_replicates(reference: Floats, groups: Ints) -> float:
     """The pooled SD of the lab values within samples; for pairs, this is `sel_of_pairs`."""
     means = group_means(reference, groups)
     deviations = reference - means[numbered(groups)]
-    return math.sqrt(ratio(deviations @ deviations, len(reference) - len(means)))
+    return math.sqrt(ratio(np.sum(deviations**2), len(reference) - len(means)))
 
 
 def paired_p(reference: Floats, first: Floats, second: Floats, groups: Ints) -> float:

@@ -1,6 +1,6 @@
 """A recipe turns samples into a calibration. Plain PLS is one, and the base of most others."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -9,7 +9,7 @@ from ..feedback import counted, stage, warn
 from .arrays import Floats, Ints, Mask
 from .folds import Samples
 from .pls import cross_validated_predictions, fit_pls
-from .predictor import Fitted, Predictor, Term
+from .predictor import Equation, Fitted, Predictor
 from .steps import Step, apply_steps, axis_after
 from .tuning import Features, Plan, nested, rmsecv_curves
 
@@ -29,16 +29,16 @@ def finish(
         warn(
             f"These samples allow only {components} of the {plan.components} components asked for."
         )
-    term = Term(steps, fit.coefficients[-1])
+    equation = Equation(steps, fit.coefficients[-1], float(fit.intercepts[-1]))
     importance = np.zeros(len(samples.axis))
     importance[np.searchsorted(samples.axis, axis_after(steps, samples.axis))] = fit.vip()
     return Fitted(
-        Predictor(samples.axis, (term.folded(samples.axis),), float(fit.intercepts[-1])),
+        Predictor.of(samples.axis, [equation]),
         f"{text}, then PLS with {counted(components, 'component')}",
         components,
         importance,
-        term,
         curve,
+        equation,
     )
 
 
@@ -55,7 +55,7 @@ def tune_and_finish(
 class PlainPLS:
     """Centred PLS on the whole spectrum, after any fixed `steps`."""
 
-    plan: Plan = Plan()
+    plan: Plan = field(default_factory=Plan)
     steps: tuple[Step, ...] = ()
 
     def fit(self, samples: Samples) -> Fitted:
@@ -70,11 +70,16 @@ class PlainPLS:
         return finish(samples, self.steps, curve, self.plan, text)
 
 
-def cross_predict(recipe: Recipe, samples: Samples, folds: Ints) -> tuple[Floats, float]:
-    """Held-out predictions (repeats, rows), and the folds' mean number of components or NaN."""
+def cross_predict(
+    recipe: Recipe, samples: Samples, folds: Ints, excluded: Mask | None = None
+) -> tuple[Floats, float]:
+    """Held-out predictions (repeats, rows), and the folds' mean number of components or NaN.
+
+    The `excluded` rows are predicted like the rest, but no model is fitted to them.
+    """
 
     def predict(train: Mask) -> tuple[Floats, Ints]:
-        fitted = recipe.fit(samples[train])
+        fitted = recipe.fit(samples[train if excluded is None else train & ~excluded])
         values = fitted.predictor.predict(samples.x[~train])
         return values[None], np.array([fitted.components or np.nan])
 

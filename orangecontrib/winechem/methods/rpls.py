@@ -6,7 +6,7 @@ most informative points of the spectrum, and FPLS to the full spectrum.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -68,7 +68,7 @@ class RPLS:
     wavelet: str | None = PAPER_WAVELET
     level: int | None = PAPER_LEVEL
     count: int | None = PAPER_COUNT
-    plan: Plan = Plan()
+    plan: Plan = field(default_factory=Plan)
 
     def __post_init__(self) -> None:
         if any(value is not None and value < 1 for value in (self.level, self.count)):

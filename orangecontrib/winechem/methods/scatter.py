@@ -14,7 +14,7 @@ def flat_rows(x: Floats) -> np.ndarray:
     return np.ptp(x, axis=1) == 0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class SNV(Step):
     """Standard normal variate (Barnes et al. 1989), dividing by n - 1. A flat spectrum is NaN."""
 
@@ -45,7 +45,7 @@ class MSC(Step):
         return centred + self.reference.mean()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Detrend(LinearStep):
     """Subtract a fitted polynomial from each gap-free stretch."""
 

@@ -1,12 +1,12 @@
 """Spearman peak selection (Ikeda et al. 2009): PLS on the points that rank like the target."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import stats
 
-from ..feedback import WinechemError, warn
+from ..feedback import WinechemError, inform, warn
 from .arrays import Floats, Ints, Mask
 from .derivatives import SavitzkyGolay
 from .folds import Samples
@@ -20,6 +20,8 @@ ORDERS = (0, 1, 2, 3, 4)
 SIGNS = ("both", "positive", "negative")
 #: How many of the best points stand in when none passes the threshold.
 FALLBACK = 10
+#: Leave-one-out takes time with the cube of the samples, and past this many adds nothing.
+MOST_LEFT_OUT = 200
 
 
 class Ranks:
@@ -28,7 +30,7 @@ class Ranks:
     def __init__(self, x: Floats) -> None:
         self._x = x
         # Twice the centred rank is (rows below) - (rows above), a small whole number.
-        self._balance = _balance(x).astype(np.int16 if len(x) < 16_000 else np.int32)
+        self._balance: np.ndarray = _balance(x).astype(np.int16 if len(x) < 16_000 else np.int32)
 
     def correlations(self, y: Floats, train: Mask) -> Floats:
         """Spearman's rho of each column with `y` in the `train` rows; NaN where one is constant."""
@@ -71,7 +73,7 @@ class Spearman:
     window: int = 15
     snv: bool = True
     sign: str = "both"
-    plan: Plan = Plan()
+    plan: Plan = field(default_factory=Plan)
 
     def __post_init__(self) -> None:
         if self.sign not in SIGNS or self.derivative not in ORDERS or not 0 <= self.threshold <= 1:
@@ -123,9 +125,15 @@ class Spearman:
             )
         return (*self.preparation(self.derivative), Select(points))
 
+    def plan_for(self, samples: Samples) -> Plan:
+        if self.plan.folds is not None or samples.independent <= MOST_LEFT_OUT:
+            return self.plan
+        inform(f"With over {MOST_LEFT_OUT} samples, 20 folds stand in for leave-one-out.")
+        return replace(self.plan, folds=20)
+
     def fit(self, samples: Samples) -> Fitted:
         steps = self.learn(samples)
         chosen = steps[-1].axis_after(samples.axis)
         text = ", ".join([*map(str, steps[:-1]), f"{len(chosen)} points by Spearman correlation"])
         features = self.features(samples, [self.derivative])
-        return tune_and_finish(samples, features, steps, self.plan, text)
+        return tune_and_finish(samples, features, steps, self.plan_for(samples), text)

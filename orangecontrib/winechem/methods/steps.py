@@ -59,6 +59,23 @@ class Select(LinearStep):
         return spread
 
 
+@dataclass(frozen=True, eq=False)
+class Matrix(MatrixStep):
+    """Any linear transform, as the entries of its matrix that are not zero."""
+
+    axis: Floats  #: after the step
+    rows: Ints
+    columns: Ints
+    values: Floats
+
+    def matrix(self, axis: Floats) -> sparse.csr_array:
+        shape = len(self.axis), len(axis)
+        return sparse.csr_array((self.values, (self.rows, self.columns)), shape)
+
+    def axis_after(self, axis: Floats) -> Floats:
+        return self.axis
+
+
 def apply_steps(steps: Iterable[Step], x: Floats, axis: Floats) -> Floats:
     for step in steps:
         x, axis = step.apply(x, axis), step.axis_after(axis)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..feedback import WinechemError, checkpoint, counted, tracked
+from ..feedback import WinechemError, checkpoint, counted, held_back, tracked
 from .arrays import Floats, Ints, Mask
 from .folds import Samples, held_out, make_folds
 from .pls import fit_pls
@@ -60,7 +60,7 @@ def predict_sets(
     features: Features, y: Floats, train: Mask, wanted: Mask, components: int
 ) -> Floats:
     """Predictions (variants, components, wanted.sum()) of a model per row of `train`."""
-    found = []
+    found: list[Floats | list[Floats]] = []
     if len(y) > _GRAM_ROWS:
         for index in tracked(range(len(train))):
             each = []
@@ -122,7 +122,8 @@ def nested(predict: Callable[[Mask], tuple[Floats, Ints]], folds: Ints) -> tuple
     Returns predictions (variants, repeats, rows) and the mean number of components (variants,).
     """
     held = held_out(folds)
-    results = [predict(~held[index]) for index in tracked(range(len(held)))]
+    with held_back():  # a fold's notes would only repeat, or contradict, those of the final fit
+        results = [predict(~held[index]) for index in tracked(range(len(held)))]
     which, row = np.nonzero(held)
     repeat = (np.cumsum(held, axis=0) - 1)[which, row]
     predictions = np.empty((len(results[0][0]), *folds.shape))

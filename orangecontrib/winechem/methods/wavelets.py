@@ -85,11 +85,20 @@ class Transform:
             ]
         )
 
-    def centres(self, axis: Floats) -> Floats:
-        """Where on the axis each coefficient acts."""
+    def tiles(self, axis: Floats) -> Floats:
+        """(coefficients, 2): the stretch of the axis that each stands for, in a scalogram."""
         weight = abs(self.synthesis)
-        total = weight @ np.ones(len(axis))
-        return weight @ axis / np.where(total > 0, total, np.nan)
+        centres = weight @ axis / np.maximum(weight @ np.ones(len(axis)), 1e-300)
+        part_of = np.searchsorted([axis[part][-1] for part in self.parts[:-1]], centres - 1e-9)
+        tiles = np.empty((len(centres), 2))
+        for number, part in enumerate(self.parts):
+            for level in np.unique(self.levels):
+                own = np.flatnonzero((part_of == number) & (self.levels == level))
+                own = own[np.argsort(centres[own], kind="stable")]
+                between = (centres[own][1:] + centres[own][:-1]) / 2
+                edges = np.r_[axis[part][0], between, axis[part][-1]][: len(own) + 1]
+                tiles[own, 0], tiles[own, 1] = edges[:-1], edges[1:]
+        return tiles
 
     @cached_property
     def _overlaps(self) -> tuple[Ints, sparse.csr_array]:

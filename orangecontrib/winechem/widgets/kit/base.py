@@ -16,7 +16,7 @@ from Orange.widgets.widget import Msg, OWWidget
 
 from ...feedback import Listener, WinechemError, listening
 from . import report
-from .views import Views
+from .views import V, Views
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,9 @@ class _Outcome:
 
 def _run(job: Job, state: TaskState) -> _Outcome:
     listener = Listener(
-        lambda fraction: state.set_progress_value(100 * fraction), state.is_interruption_requested
+        lambda fraction: state.set_progress_value(100 * fraction),
+        state.is_interruption_requested,
+        state.set_partial_result,
     )
     with listening(listener):
         try:
@@ -86,6 +88,10 @@ class WinechemWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):
 
     def sizeHint(self) -> QSize:
         return QSize(1120, 660)
+
+    def add_view(self, title: str, view: V, draw: Callable[[V, Any], None]) -> V:
+        """Add a tab that `draw(view, result)` fills."""
+        return self.views.add(title, view, lambda: draw(view, self.result))
 
     def job(self) -> Job | None:
         """The work for the present inputs and settings, or None if there is nothing to do.
@@ -147,6 +153,9 @@ class WinechemWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):
     def selection_changed(self) -> None:
         """React to a new `selection`."""
         self.commit()
+
+    def on_partial_result(self, value: object) -> None:
+        """Show what the job passed to `feedback.preview`."""
 
     def on_done(self, outcome: _Outcome) -> None:
         self.stop_button.setEnabled(False)

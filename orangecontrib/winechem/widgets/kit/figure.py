@@ -35,6 +35,11 @@ class Figure(GraphicsView):
         self.panels.append(panel)
         return panel
 
+    def remove(self, panel: Panel) -> None:
+        self.panels.remove(panel)
+        self.grid.removeItem(panel)
+        panel.deleteLater()
+
     def show_selection(self, indices: list[int]) -> None:
         self._selection = indices
         for panel in self.panels:

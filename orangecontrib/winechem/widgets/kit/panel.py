@@ -52,7 +52,11 @@ class Panel(pg.PlotItem):
         self.ink: str = palette.color(QPalette.Text).name()
         #: Called with the coordinates of a click.
         self.on_click: Callable[[float, float], None] | None = None
+        #: Gives the tooltip at coordinates where there is no mark.
+        self.describe: Callable[[float, float], str] = lambda x, y: ""
         self.marks: list[Marks] = []
+        self.has_color_bar = False
+        self._legend_offset = (-8, 8)
         self._paper = palette.color(QPalette.Base).name()
         self._selection = selection
         for side, text in (("bottom", x), ("left", y)):
@@ -152,12 +156,25 @@ class Panel(pg.PlotItem):
         bar.axis.setTextPen(self.ink)
         bar.getAxis("left").setLabel(escape(title), color=self.ink)
         self.layout.addItem(bar, 2, 5)
+        self.has_color_bar = True
         return bar
 
     def key(self, name: str, color: str, symbol: str = "o") -> None:
         """A legend entry."""
         sample = pg.ScatterPlotItem(symbol=symbol, size=9, brush=color, pen=None)
         self._legend().addItem(sample, escape(name))
+
+    def legend_at_left(self) -> None:
+        """For plots that rise to the right, where a legend would cover them."""
+        self._legend_offset = (8, 8)
+
+    def follow(self, other: "Panel") -> None:
+        """Share the horizontal axis of the panel above or below, and line up with it."""
+        self.setXLink(other)
+        for panel in (self, other):
+            panel.getAxis("left").setWidth(70)
+            if self.has_color_bar or other.has_color_bar:
+                panel.layout.setColumnFixedWidth(5, 85)
 
     def ticks(self, side: str, positions: Numbers, labels: Sequence[str]) -> None:
         """Name the places on the "left" or "bottom" axis."""
@@ -221,7 +238,7 @@ class Panel(pg.PlotItem):
 
     def tooltip_at(self, point: QPointF) -> str:
         hit = self._hit(point, self.marks)
-        return "" if hit is None else hit[0].name(hit[1])
+        return self.describe(point.x(), point.y()) if hit is None else hit[0].name(hit[1])
 
     def _hit(self, point: QPointF, among: list[Marks]) -> tuple[Marks, int] | None:
         best, hit = float(REACH), None
@@ -237,7 +254,7 @@ class Panel(pg.PlotItem):
 
     def _legend(self) -> pg.LegendItem:
         return self.addLegend(
-            offset=(-8, 8),
+            offset=self._legend_offset,
             labelTextColor=self.ink,
             brush=colors.faded(self._paper, 200),
             verSpacing=-6,

@@ -9,7 +9,7 @@ from AnyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
 from AnyQt.QtGui import QFont
 from AnyQt.QtWidgets import QTableView
 
-from . import report
+from . import colors, report
 
 REPORT_ROWS = 500
 
@@ -30,6 +30,7 @@ class _Rows(QAbstractTableModel):
     header: Sequence[str] = ()
     rows: Sequence[Sequence[object]] = ()
     bold: Collection[int] = ()
+    alert = False
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self.rows)
@@ -49,6 +50,8 @@ class _Rows(QAbstractTableModel):
             return report.tooltip(value)
         if role == Qt.TextAlignmentRole and not isinstance(value, str):
             return Qt.AlignRight | Qt.AlignVCenter
+        if role == Qt.BackgroundRole and self.alert and index.row() in self.bold:
+            return colors.faded(colors.RED, 60)
         if role == Qt.FontRole and index.row() in self.bold:
             font = QFont()
             font.setBold(True)
@@ -71,8 +74,14 @@ class TableView(QTableView):
         self.horizontalHeader().setHighlightSections(False)
 
     def fill(
-        self, header: Sequence[str], rows: Sequence[Sequence[object]], bold: Collection[int] = ()
+        self,
+        header: Sequence[str],
+        rows: Sequence[Sequence[object]],
+        bold: Collection[int] = (),
+        alert: bool = False,
     ) -> None:
+        """With `alert`, the `bold` rows are also tinted red."""
+        self.content.alert = alert
         self.content.beginResetModel()
         self.content.header, self.content.rows, self.content.bold = header, rows, bold
         self.content.endResetModel()

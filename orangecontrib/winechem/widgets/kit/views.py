@@ -79,6 +79,12 @@ class Views(QTabWidget):
         self._drawn.difference_update(views)
         self._ensure_drawn(self.currentWidget())
 
+    def draw_early(self, view: View, draw: Callable[[], None]) -> None:
+        """Show an unfinished result in `view`, until the next `refresh`."""
+        view.reset_view()
+        self._drawn.add(view)
+        draw()
+
     def is_drawn(self, view: View) -> bool:
         return view in self._drawn
 

@@ -1,0 +1,1 @@
+"""Calibrations: learners, models, their validation, and what the calibration widgets show."""

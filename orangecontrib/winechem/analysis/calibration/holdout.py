@@ -1,0 +1,80 @@
+"""Separate test samples, which must really be separate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from Orange.data import Table
+
+from ...feedback import WinechemError, counted, held_back, listed, warn
+from ...methods.arrays import Floats, Ints
+from ..spectra import numbers_of, sample_names
+from .data import CalibrationData, lab_values, labels_of, replicate_groups
+from .source import Source
+
+
+@dataclass(frozen=True, eq=False)
+class Holdout:
+    """The test rows that have a lab value and are not among the calibration samples."""
+
+    table: Table
+    x: Floats  #: on the calibration's axis
+    y: Floats
+    groups: Ints
+    names: np.ndarray
+
+
+def references(table: Table, target: str, categories: tuple[str, ...]) -> Floats | None:
+    """`table`'s lab values of `target`, wherever that column stands; None if it has none."""
+    if target not in table.domain:
+        return None
+    if not categories:
+        return lab_values(table, table.domain[target])
+    labels = labels_of(table, target)
+    if unknown := set(labels) - {"", *categories}:
+        raise WinechemError(
+            f"“{target}” has categories that the calibration lacks: {listed(unknown)}."
+        )
+    return np.array([categories.index(label) if label else np.nan for label in labels])
+
+
+def read_test_set(table: Table | None, data: CalibrationData) -> Holdout | None:
+    if table is None:
+        return None
+    target = data.target
+    ordered = target.is_discrete and numbers_of(target) is None
+    y = references(table, target.name, tuple(target.values) if ordered else ())
+    if y is None or np.isnan(y).all():
+        warn(f"The test data has no values of “{target.name}”, so there is no RMSEP.")
+        return None
+    try:
+        x = Source.of(data.spectra).read(table)
+    except WinechemError as error:
+        raise WinechemError(f"Test data: {error}") from error
+    names, usable = sample_names(table), np.ones(len(table), dtype=bool)
+    for reason, left_out in (
+        ("without a lab value", np.isnan(y)),
+        ("with missing values", ~np.isfinite(x).all(axis=1)),
+        ("also in the calibration data", _seen(table, x, y, data)),
+    ):
+        if (left_out := left_out & usable).any():
+            rows = counted(int(left_out.sum()), "test row")
+            warn(f"{rows} {reason} left out of RMSEP ({listed(names[left_out], 3)}).")
+            usable &= ~left_out
+    if not usable.any():
+        return None
+    with held_back():
+        groups = replicate_groups(
+            table, data.replicates if data.replicates in table.domain else None
+        )
+    return Holdout(table[usable], x[usable], y[usable], groups[1][usable], names[usable])
+
+
+def _seen(table: Table, x: Floats, y: Floats, data: CalibrationData) -> np.ndarray:
+    """Rows with the very spectrum of a calibration row, or its sample's label and lab value."""
+    spectra = {row.tobytes() for row in data.samples.x.astype(np.float32)}
+    seen = np.array([row.tobytes() in spectra for row in x.astype(np.float32)])
+    if data.replicates and data.replicates in table.domain:
+        labels = labels_of(data.table, data.replicates)[data.rows]
+        known = {pair for pair in zip(labels, data.samples.y, strict=True) if pair[0]}
+        seen |= [pair in known for pair in zip(labels_of(table, data.replicates), y, strict=True)]
+    return seen

@@ -1,0 +1,163 @@
+"""Everything that the Spearman Peak Selection widget shows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from Orange.data import Table
+
+from ...feedback import WinechemError, held_back, stage, tracked, warn
+from ...methods import spearman
+from ...methods.arrays import Floats, Mask
+from ...methods.axis import runs
+from ...methods.folds import Samples, held_out
+from ...methods.pls import cross_validated_predictions
+from ...methods.tuning import predict_sets
+from ..spectra import read_spectra
+from ..tables import table_of
+from .assessment import Contest, Setting, assess
+from .data import CalibrationData, labels_of
+from .learners import SpearmanLearner, recipe_of
+from .preprocessors import transformed
+from .scheme import Scheme
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """One derivative order, cross-validated as its components are chosen."""
+
+    derivative: int
+    passed: int  #: how many points pass the threshold on all samples
+    largest: float  #: the strongest correlation
+    honest: Floats  #: Q² by components, with the selection redone in each fold
+    optimistic: Floats  #: the same with the points selected once on all samples, as in the paper
+    components: int
+    predictions: Floats  #: (rows,) honest, at `components`
+
+
+@dataclass(frozen=True, eq=False)
+class SpearmanStudy:
+    contest: Contest
+    recipe: spearman.Spearman
+    prepared: Floats  #: (rows with a lab value, points) after SNV and the derivative
+    rho: Floats
+    p: Floats
+    adjusted: Floats
+    selected: Mask
+    orders: list[Order]
+    inner_scheme: str
+    reduced: Table  #: all input rows, on the selected points
+
+    @property
+    def axis(self) -> Floats:
+        return self.contest.setting.data.samples.axis
+
+    def correlation_table(self) -> Table:
+        columns = {"Position": self.axis, "Rho": self.rho, "p": self.p}
+        return table_of(
+            "Correlations", columns | {"Adjusted p": self.adjusted, "Selected": self.selected}
+        )
+
+    def bands(self) -> dict[str, np.ndarray]:
+        """Runs of selected neighbours whose correlations have one sign, along the axis."""
+        signs = (self.selected & (self.rho > 0), self.selected & ~(self.rho > 0))
+        found = sorted(
+            (run for mask in signs for run in runs(mask, self.axis)), key=lambda r: r.start
+        )
+        peaks = [run.start + int(np.nan_to_num(np.abs(self.rho[run])).argmax()) for run in found]
+        return {
+            "From": self.axis[[run.start for run in found]],
+            "To": self.axis[[run.stop - 1 for run in found]],
+            "Points": np.array([run.stop - run.start for run in found]),
+            "Peak": self.axis[peaks],
+            "Rho": self.rho[peaks],
+            "Adjusted p": self.adjusted[peaks],
+        }
+
+    def band_table(self) -> Table:
+        return table_of("Bands", self.bands())
+
+    def group_spectra(self, name: str) -> list[tuple[str, Floats, Floats]]:
+        """The name, mean and SD of the prepared spectra of each group.
+
+        Groups are the values of a column; without one, the target's, or its thirds if it has many.
+        """
+        data = self.contest.setting.data
+        if name:
+            labels = labels_of(data.table, name)[data.rows]
+            groups = [(label or "missing", labels == label) for label in sorted(set(labels))]
+        else:
+            groups = _target_groups(data)
+        blank = np.full(len(self.axis), np.nan)
+        return [
+            (
+                f"{label} ({rows.sum()})",
+                self.prepared[rows].mean(axis=0),
+                self.prepared[rows].std(axis=0, ddof=1) if rows.sum() > 1 else blank,
+            )
+            for label, rows in groups
+        ]
+
+
+def _target_groups(data: CalibrationData) -> list[tuple[str, Mask]]:
+    y = data.samples.y
+    if len(values := np.unique(y)) <= 7:
+        labels = labels_of(data.table, data.target.name)[data.rows]
+        return [(labels[y == value][0], y == value) for value in values]
+    third = np.searchsorted(np.quantile(y, [1 / 3, 2 / 3]), y)
+    return [
+        (f"{data.target.name} {y[third == k].min():.4g} to {y[third == k].max():.4g}", third == k)
+        for k in np.unique(third)
+    ]
+
+
+def evaluate_order(recipe: spearman.Spearman, samples: Samples, derivative: int) -> Order:
+    plan, y = recipe.plan_for(samples), samples.y
+    folds, most = plan.split(samples.groups)
+    held = held_out(folds[0])
+    values = predict_sets(recipe.features(samples, [derivative]), y, ~held, held, most)[0]
+    honest = values[:, np.argsort(np.nonzero(held)[1])]
+    z = recipe.prepared(samples, derivative)
+    rho = spearman.correlations(z, y)
+    leaky = cross_validated_predictions(z[:, recipe.select(rho)], y, folds[0], most)
+    errors = [np.mean((predictions - y) ** 2, axis=1) for predictions in (honest, leaky)]
+    best, strength = int(plan.choose(np.sqrt(errors[0]))), recipe.strength(rho)
+    return Order(
+        derivative,
+        int(np.sum(strength > recipe.threshold)),
+        float(max(strength.max(), 0)),
+        1 - errors[0] / y.var(),
+        1 - errors[1] / y.var(),
+        best,
+        honest[best - 1],
+    )
+
+
+def spearman_study(
+    learner: SpearmanLearner, table: Table, test: Table | None, scheme: Scheme
+) -> SpearmanStudy:
+    setting, recipe = Setting.of(learner, table, test, scheme), recipe_of(learner)
+    assert isinstance(recipe, spearman.Spearman)
+    samples, orders = setting.data.samples, []
+    with stage(0, 0.7):
+        contest = Contest.of(setting, assess(learner, setting), learner)
+    with stage(0.7, 1):
+        for derivative in tracked(spearman.ORDERS):
+            try:
+                orders.append(evaluate_order(recipe, samples, derivative))
+            except WinechemError as error:
+                warn(f"Derivative {derivative} is left out of the comparison. {error}")
+    prepared = recipe.prepared(samples, recipe.derivative)
+    rho = spearman.correlations(prepared, samples.y)
+    with held_back():
+        everything = read_spectra(table, complete=False)
+    return SpearmanStudy(
+        contest,
+        recipe,
+        prepared,
+        rho,
+        *spearman.p_values(rho, samples.independent),
+        np.isin(np.arange(len(rho)), recipe.select(rho)),
+        orders,
+        Scheme(recipe.plan_for(samples).folds).describe(samples.independent),
+        transformed(everything, recipe.learn(samples), setting.data.target.name),
+    )

@@ -1,0 +1,272 @@
+"""The full validation of one or more learners: what Validate Calibration shows."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+from importlib.metadata import version
+
+import numpy as np
+from Orange.base import Learner
+from Orange.data import DiscreteVariable, Table
+from Orange.data.util import get_unique_names_duplicates
+
+from ...feedback import WinechemError, counted, listed, stage, tracked, warn
+from ...methods import merit
+from ...methods.arrays import Floats, Mask
+from ...methods.residuals import MOST_OUTLIERS
+from ..spectra import sample_names
+from ..tables import table_of, with_metas
+from .assessment import Assessment, Setting, assess
+from .crossval import permutation_test, screened
+from .data import CalibrationData, column, lab_values
+from .learners import CalibrationLearner, check_samples, takes_ranks
+from .scheme import Scheme
+from .verdict import CONVENTIONS, verdict
+
+
+@dataclass(frozen=True)
+class Options:
+    scheme: Scheme
+    replicates: str | None = None
+    #: A typed SEL, or the column of a second analysis of each sample; else from the replicates.
+    sel: float | str | None = None
+    remove_outliers: bool = False
+    permutations: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Validated:
+    """One learner's results."""
+
+    call: str  #: the learner with its settings
+    whole: Assessment
+    outliers: Mask  #: among the rows with a lab value
+    screened: Floats  #: held-out predictions by models without the outliers
+    t: Floats  #: their residuals over their SECV
+    mix_ups: list[list[int]]  #: cycles among the rows with a lab value
+    reduced: Assessment | None  #: without the outliers, if their removal was asked for
+    chance: Floats  #: Q² with shuffled lab values
+    chance_p: float
+
+    @property
+    def final(self) -> Assessment:
+        """The one whose model is handed on."""
+        return self.reduced or self.whole
+
+    @cached_property
+    def swaps(self) -> dict[int, str]:
+        """For each row in a suspected mix-up, whose lab value its spectrum fits."""
+        data = self.whole.data
+        return {
+            row: f"fits the lab value of {data.names[other]} ({data.samples.y[other]:g})"
+            for cycle in self.mix_ups
+            for row, other in zip(cycle, [*cycle[1:], cycle[0]], strict=True)
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    setting: Setting
+    sel: float
+    results: list[Validated]
+
+    @property
+    def assessments(self) -> list[Assessment]:
+        return [a for result in self.results for a in (result.whole, result.reduced) if a]
+
+    def verdict(self, result: Validated) -> str:
+        whole, groups = result.whole, self.setting.data.samples.groups
+        text = f"{whole.name}: {verdict(whole.cv.figures, whole.test, self.sel)}"
+        if count := len(set(groups[result.outliers])):
+            text += f" {counted(count, 'chemical outlier')}"
+            if count >= int(MOST_OUTLIERS * len(set(groups)) + 1e-9):
+                text += " (the limit of 15 %)"
+            text += (
+                f" removed: Q² is then {result.reduced.cv.q2:.3f}, which is optimistic."
+                if result.reduced
+                else ", none removed."
+            )
+        for cycle in result.mix_ups:
+            text += f" Suspected mix-up of the lab values of {', '.join(whole.data.names[cycle])}."
+        return text
+
+    def ranking(self) -> str:
+        """Which learner won, if there are several."""
+        ranked = sorted((result.whole for result in self.results), key=lambda one: one.cv.rmsecv)
+        errors = ", ".join(f"{one.name} {one.cv.rmsecv:.4g}" for one in ranked)
+        return f"{ranked[0].name} has the lowest RMSECV ({errors})." if len(ranked) > 1 else ""
+
+    def record(self, shown: Validated) -> Iterator[tuple[str, str]]:
+        """What a validation record must say besides its figures and plots."""
+        data, test = self.setting.data, self.setting.test
+        samples, unused = data.samples, np.delete(sample_names(data.table), data.rows)
+        digest = hashlib.sha256(
+            samples.x.astype("<f8").tobytes() + samples.y.astype("<f8").tobytes()
+        )
+        yield "Date", datetime.now().astimezone().isoformat(" ", "minutes")
+        yield "Data", f"{data.table.name}: {data.describe()}; {data.spectra.signal_title}"
+        yield "Checksum of spectra and lab values", digest.hexdigest()[:16]
+        yield "Target", f"{data.target.name}, {samples.y.min():.5g} to {samples.y.max():.5g}"
+        yield "Replicates", data.replicates or "none"
+        yield "Left out for want of a lab value", ", ".join(unused) or "none"
+        yield "Test data", f"{test.table.name}: {', '.join(test.names)}" if test else "none"
+        yield "Error estimate", f"{self.setting.scheme}, with every choice redone in each fold"
+        for result in self.results:
+            name, fitted = result.whole.name, result.final.fitted
+            yield f"{name}, settings", result.call
+            if fitted is not None:
+                yield f"{name}, model", fitted.description
+            yield f"{name}, verdict", self.verdict(result)
+            fate = "removed" if result.reduced else "kept"
+            yield (
+                f"{name}, chemical outliers {fate}",
+                ", ".join(data.names[result.outliers]) or "none",
+            )
+            if count := len(result.chance):
+                yield (
+                    f"{name}, permutation test",
+                    f"p = {result.chance_p:.3g} from {count} shuffles",
+                )
+        yield "Plots are of", shown.whole.name
+        yield "Conventions", CONVENTIONS
+        yield "Versions", versions()
+
+    def sample_rows(self, result: Validated) -> tuple[list[str], list[list[str]]]:
+        """A header, and a line for each row with a lab value."""
+        data = self.setting.data
+        columns = data.samples.y, result.whole.held_out[0], result.t, self.setting.folds[0] + 1
+        rows = [
+            [name, *(f"{v:.5g}" for v in values)]
+            for name, *values in zip(data.names, *columns, strict=True)
+        ]
+        return ["Sample", "Lab value", "Prediction (CV)", "T", "Fold"], rows
+
+    def figures(self) -> dict[str, list[float]]:
+        """Each figure's value for each of `assessments`."""
+        rows = [figures_of(assessment) for assessment in self.assessments]
+        table = {name: [row.get(name, np.nan) for row in rows] for name in rows[0]}
+        return table | ({"SEL": [self.sel] * len(rows)} if self.sel > 0 else {})
+
+    def figure_table(self) -> Table:
+        columns = {name: np.array(values, float) for name, values in self.figures().items()}
+        return table_of("Figures", {"Method": [a.name for a in self.assessments], **columns})
+
+    def predictions(self, result: Validated) -> Table:
+        data, held_out = self.setting.data, result.whole.held_out[0]
+        return with_metas(
+            data.table,
+            {
+                "Prediction (CV)": data.spread(held_out),
+                "Residual (CV)": data.spread(held_out - data.samples.y),
+                "T": data.spread(result.t),
+                DiscreteVariable("Chemical outlier", ("No", "Yes")): data.spread(
+                    result.outliers * 1.0
+                ),
+            },
+        )
+
+
+def figures_of(assessment: Assessment) -> dict[str, float]:
+    cv, test = assessment.cv.figures, assessment.test
+    figures = {
+        "Spectra": cv.count,
+        "Components": assessment.components or np.nan,
+        "R²": assessment.calibration.r2,
+        "RMSEC": assessment.calibration.rmse,
+        "SEC": assessment.sec,
+        "Q²": cv.r2,
+        "RMSECV": cv.rmse,
+        "SECV": cv.se,
+    }
+    for label, found in (("CV", cv), ("test", test)):
+        if found is None:
+            continue
+        if found is test:
+            figures |= {"Test spectra": found.count, "R² (test)": found.r2}
+            figures |= {"RMSEP": found.rmse, "SEP": found.se}
+        values = found.bias, found.bias_t, found.bias_p, found.slope, found.rpd
+        names = (f"{name} ({label})" for name in ("Bias", "Bias t", "Bias p", "Slope", "RPD"))
+        figures |= dict(zip(names, values, strict=True))
+    return figures
+
+
+def versions() -> str:
+    names = ("orange-winechem", "Orange3", "Orange-Spectroscopy", "numpy", "scipy", "PyWavelets")
+    return ", ".join(f"{name} {version(name)}" for name in names)
+
+
+def validate(
+    learners: Sequence[Learner], table: Table, test: Table | None, options: Options
+) -> Validation:
+    """All learners get the same folds. One that cannot take the data is named and left out."""
+    own = next((r for learner in learners if (r := getattr(learner, "replicates", None))), None)
+    replicates = own if options.replicates is None else options.replicates
+    # Ordered categories are taken as ranks by all, if one of the learners is made for them.
+    first = next((one for one in learners if takes_ranks(one)), learners[0])
+    setting = Setting.of(first, table, test, options.scheme, replicates)
+    names = get_unique_names_duplicates([learner.name for learner in learners])
+    results = []
+    for learner, name in tracked(list(zip(learners, names, strict=True))):
+        try:
+            if isinstance(learner, CalibrationLearner):
+                check_samples(learner, setting.data)
+            results.append(_validate(learner, name, setting, options))
+        except WinechemError as error:
+            if len(learners) == 1:
+                raise
+            warn(f"{name} is left out. {error}")
+    if not results:
+        raise WinechemError("None of the learners can be fitted to these samples.")
+    return Validation(setting, _sel(setting.data, options.sel), results)
+
+
+def _validate(learner: Learner, name: str, setting: Setting, options: Options) -> Validated:
+    data, y = setting.data, setting.data.samples.y
+    unit = 1 / (3 + options.permutations)
+    with stage(0, unit):
+        whole = replace(assess(learner, setting), name=name)
+    with stage(unit, 2 * unit):
+        outliers, predicted = screened(whole.cv)
+    secv = merit.merit(y[~outliers], predicted[:, ~outliers]).se
+    reduced = None
+    if options.remove_outliers and outliers.any():
+        rest = replace(
+            setting,
+            data=data[~outliers],
+            folds=setting.folds[:, ~outliers],
+            scheme=f"{setting.scheme}, after removing {listed(data.names[outliers], 50)}",
+        )
+        with stage(2 * unit, 3 * unit):
+            reduced = replace(assess(learner, rest), name=f"{name}, outliers removed")
+    with stage(3 * unit, 1):
+        observed = merit.merit(y, whole.held_out[0]).r2
+        chance, p = permutation_test(learner, data, setting.folds, options.permutations, observed)
+    return Validated(
+        repr(learner),
+        whole,
+        outliers,
+        predicted.mean(axis=0),
+        np.abs(predicted.mean(axis=0) - y) / (secv or np.nan),
+        [np.searchsorted(data.rows, cycle).tolist() for cycle in whole.cv.mix_ups],
+        reduced,
+        chance,
+        p,
+    )
+
+
+def _sel(data: CalibrationData, given: float | str | None) -> float:
+    samples = data.samples
+    if given is None:
+        # Replicates that carry one lab value differ only by the rounding of their mean.
+        found = merit.sel_of_replicates(samples.y, samples.groups)
+        return found if found > 1e-9 * samples.y.std() else np.nan
+    if not isinstance(given, str):
+        return given
+    second = lab_values(data.table, column(data.table, given))[data.rows]
+    first_rows = np.unique(samples.groups, return_index=True)[1]
+    found = merit.sel_of_pairs(samples.y[first_rows], second[first_rows])
+    if not found > 0:
+        warn(f"“{given}” has no values that differ from the target's, so there is no SEL.")
+    return found

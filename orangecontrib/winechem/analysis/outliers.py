@@ -1,0 +1,116 @@
+"""Spectral outliers: spectra that lie far from the rest, whatever their lab values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from Orange.data import DiscreteVariable, Table
+
+from ..feedback import WinechemError, listed, tracked, warn
+from ..methods.arrays import Floats, Ints, Mask
+from ..methods.influence import H_LIMIT, highest_h, influence
+from .calibration.data import labels_of
+from .spectra import Spectra, read_spectra
+from .tables import with_metas
+
+
+@dataclass(frozen=True, eq=False)
+class GroupModel:
+    name: str
+    rows: Ints
+    components: int
+    shares: Floats  #: of the variance, for every principal component
+
+
+@dataclass(frozen=True, eq=False)
+class SpectralOutliers:
+    """Arrays are in row order. They are NaN in a group that is too small to judge."""
+
+    h: Floats
+    t2: Floats
+    q: Floats
+    t2_limit: Floats  #: each row has the limits of its group
+    q_limit: Floats
+    outliers: Mask
+    _spectra: Spectra
+    _groups: list[GroupModel]
+
+    @property
+    def samples(self) -> Table:
+        """The input rows with the metas "Outlier", "Global H", "T²", "Q" and the two limits."""
+        flag = np.where(np.isnan(self.h), np.nan, self.outliers)
+        return with_metas(
+            self._spectra.table,
+            {
+                DiscreteVariable("Outlier", ("No", "Yes")): flag,
+                "Global H": self.h,
+                "T²": self.t2,
+                "T² limit": self.t2_limit,
+                "Q": self.q,
+                "Q limit": self.q_limit,
+            },
+        )
+
+
+def details(found: SpectralOutliers) -> tuple[Spectra, list[GroupModel]]:
+    return found._spectra, found._groups
+
+
+def against_the_rest(found: SpectralOutliers, row: int) -> tuple[Floats, Floats]:
+    """The mean and SD spectrum of the other inliers in this row's group."""
+    rows = next((g.rows for g in found._groups if row in g.rows), np.arange(len(found.h)))
+    others = rows[rows != row]
+    x = found._spectra.x[
+        others[~found.outliers[others]] if not found.outliers[others].all() else others
+    ]
+    return x.mean(axis=0), x.std(axis=0, ddof=min(1, len(x) - 1))
+
+
+def spectral_outliers(
+    data: Table,
+    limit: float = H_LIMIT,
+    components: int | None = None,
+    by: str | None = None,
+    *,
+    confidence: float = 0.99,
+    use_t2_q: bool = False,
+) -> SpectralOutliers:
+    """An outlier has a global H above `limit` or, with `use_t2_q`, a T² or Q above its limit.
+
+    Without `components`, those that explain at least 0.25 % are used. `by` names a column whose
+    groups are each judged on their own.
+    """
+    if not (limit > 0 and 0 < confidence < 1 and (components is None or components > 0)):
+        raise WinechemError("The limit and components must be positive, the confidence 0 to 1.")
+    spectra = read_spectra(data)
+    labels = labels_of(data, by) if by else np.full(len(data), "", dtype=object)
+    values, groups, skipped, blind = np.full((5, len(data)), np.nan), [], [], []
+    for label in tracked(sorted(set(labels))):
+        rows, name = np.flatnonzero(labels == label), label or ("missing" if by else "")
+        try:
+            found = influence(spectra.x[rows], components, confidence)
+        except WinechemError:
+            if not by:
+                raise
+            skipped.append(name)
+            continue
+        values[:3, rows] = found.h, found.t2, found.q
+        values[3:, rows] = [found.t2_limit], [found.q_limit]
+        groups.append(GroupModel(name, rows, found.components, found.shares))
+        if highest_h(len(rows), found.components) <= limit:
+            blind.append(
+                f"{name + ': ' if by else ''}{len(rows)} spectra, {found.components} components"
+            )
+    if not groups:
+        raise WinechemError(f"No group of “{by}” has 3 different spectra. Choose another column.")
+    if skipped:
+        warn(
+            f"Not judged, for want of 3 different spectra, and kept as inliers: {listed(skipped)}."
+        )
+    if blind:
+        warn(
+            f"With so many components for so few spectra ({listed(blind, 3)}), H cannot reach "
+            f"{limit:g} and nothing can be flagged by it. Set fewer components by hand."
+        )
+    h, t2, q, t2_limit, q_limit = values
+    outliers = (h > limit) | (use_t2_q & ((t2 > t2_limit) | (q > q_limit)))
+    return SpectralOutliers(h, t2, q, t2_limit, q_limit, outliers, spectra, groups)

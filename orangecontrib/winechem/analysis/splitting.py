@@ -1,0 +1,115 @@
+"""Splitting spectra into a calibration set and a test set, with replicates kept together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from Orange.data import DiscreteVariable, Table
+
+from ..feedback import WinechemError, counted, listed, warn
+from ..methods import sample_split
+from ..methods.arrays import Floats, Mask
+from ..methods.folds import group_means, numbered
+from ..methods.influence import principal_components
+from .calibration.data import lab_values, only_target, replicate_groups, warn_of_twins
+from .spectra import read_spectra, sample_names
+from .tables import with_metas
+
+METHODS = ("spxy", "kennard-stone", "random")
+#: The distances between this many samples take 1.8 GB.
+MOST_SAMPLES = 15_000
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    calibration: Table
+    test: Table
+    is_test: Mask  #: for each input row
+    _table: Table
+    _x: Floats
+    _groups: np.ndarray
+
+
+def split_samples(
+    data: Table,
+    method: str = "spxy",
+    test_share: float = 1 / 3,
+    replicates: str | None = None,
+    seed: int = 0,
+) -> Split:
+    """`method` is "spxy", "kennard-stone" or "random"; `test_share` is a share of the samples.
+
+    SPXY sends every third sample of its order to the test set, as Tan et al. (2014) do, and
+    Kennard-Stone the last ones. Rows without a lab value stay in the calibration set under SPXY.
+    """
+    if method not in METHODS or not 0 < test_share < 1:
+        raise WinechemError(f"Choose one of {', '.join(METHODS)} and a share between 0 and 1.")
+    x, groups = read_spectra(data).x, replicate_groups(data, replicates)[1]
+    y = target_values(data)
+    ranked: Mask = np.ones(len(data), dtype=bool)
+    if method == "spxy":
+        try:
+            y = lab_values(data, only_target(data.domain))
+        except WinechemError as error:
+            raise WinechemError(
+                f"SPXY needs lab values; Kennard-Stone does not. {error}"
+            ) from error
+        ranked = ~np.isnan(y)
+        if (unranked := ~np.isin(groups, groups[ranked])).any():
+            names = listed(sample_names(data)[unranked], 3)
+            rows = counted(int(unranked.sum()), "row")
+            warn(f"{rows} without a lab value put in the calibration set ({names}).")
+    codes = numbered(groups[ranked])
+    count = int(codes.max(initial=-1)) + 1
+    if count < 3:
+        raise WinechemError(f"A split needs at least 3 samples, and there are {count}.")
+    if method == "random":
+        chosen = sample_split.last(np.random.default_rng(seed).permutation(count), test_share)
+    elif count > MOST_SAMPLES:
+        raise WinechemError(f"Past {MOST_SAMPLES:,} samples, only the random split is offered.")
+    else:
+        values = group_means(y[ranked], codes) if method == "spxy" else None
+        between = sample_split.distances(group_means(x[ranked], codes), values)
+        pick = sample_split.alternating if method == "spxy" else sample_split.last
+        chosen = pick(sample_split.kennard_stone_order(between), test_share)
+    is_test = np.isin(groups, groups[ranked][chosen[codes]])
+    if len(data) <= MOST_SAMPLES:
+        warn_of_twins(x, y, groups, is_test * 1, sample_names(data), "on both sides of the split")
+    return Split(data[~is_test], data[is_test], is_test, data, x, groups)
+
+
+def target_values(table: Table) -> Floats:
+    """The lab values, or NaN throughout if the table has no single numeric target."""
+    try:
+        return lab_values(table, only_target(table.domain))
+    except WinechemError:
+        return np.full(len(table), np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class SplitView:
+    """A split with what is needed to see whether both sets cover the same ground."""
+
+    split: Split
+    annotated: Table
+    names: np.ndarray
+    y: Floats
+    scores: Floats  #: (rows, 2) on the first two principal components
+    shares: Floats
+    samples: tuple[int, int]  #: in the calibration and the test set
+
+    @classmethod
+    def of(cls, split: Split) -> "SplitView":
+        table, pca = split._table, principal_components(split._x, 2)
+        scores, shares = np.zeros((len(table), 2)), np.zeros(2)
+        scores[:, : len(pca.loadings)] = (split._x - pca.mean) @ pca.loadings.T
+        shares[: len(pca.loadings)] = pca.variances[:2] / pca.variances.sum()
+        side = DiscreteVariable("Set", ("Calibration", "Test"))
+        return cls(
+            split,
+            with_metas(table, {side: split.is_test * 1.0}),
+            sample_names(table),
+            target_values(table),
+            scores,
+            shares,
+            (len(set(split._groups[~split.is_test])), len(set(split._groups[split.is_test]))),
+        )

@@ -1,0 +1,1 @@
+"""Auto Calibrate: score many calibrations by cross-validation, and blend the best."""

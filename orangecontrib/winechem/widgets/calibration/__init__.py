@@ -1,0 +1,1 @@
+"""What the calibration widgets share, and the views of each."""

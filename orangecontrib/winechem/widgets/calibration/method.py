@@ -1,0 +1,159 @@
+"""The base of the widgets that fit one method and show plain PLS beside it."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from Orange.base import Learner, Model
+from Orange.data import Table
+from Orange.widgets.settings import Setting
+from Orange.widgets.widget import Input, Output
+
+from ...analysis.calibration.assessment import Contest
+from ...analysis.calibration.data import with_target
+from ...analysis.calibration.learners import CalibrationLearner
+from ...analysis.calibration.scheme import Scheme
+from ...analysis.spectra import sample_names
+from ...feedback import WinechemError
+from ..kit.base import Job
+from ..kit.figure import Figure
+from ..kit.table import TableView
+from ..kit.views import Stack
+from . import plots
+from .form import Form
+from .samples import SamplesWidget
+
+Study = Callable[[Any, Table, Table | None, Scheme], Any]
+
+FOLDS = {
+    None: "Leave-one-out",
+    3: "3 folds",
+    5: "5 folds",
+    6: "6 folds",
+    10: "10 folds",
+    20: "20 folds",
+}
+
+
+class MethodWidget(SamplesWidget, openclass=True):
+    """A subclass implements `learner`, `study` and `send_own`; its result has a `contest`."""
+
+    class Inputs(SamplesWidget.Inputs):
+        test = Input("Test Data", Table)
+
+    class Outputs(SamplesWidget.Outputs):
+        learner = Output("Learner", Learner, dynamic=False)
+        model = Output("Model", Model, dynamic=False)
+        predictions = Output("Predictions", Table)
+        coefficients = Output("Coefficients", Table)
+
+    folds: int | None = Setting(10)
+    repeats: int = Setting(1)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.test: Table | None = None
+
+    @Inputs.test
+    def set_test(self, test: Table | None) -> None:
+        self.test = test
+
+    @property
+    def contest(self) -> Contest:
+        return self.result.contest
+
+    def learner(self) -> CalibrationLearner:
+        raise NotImplementedError
+
+    def study(self) -> Study:
+        """The analysis to run, on the learner, the data, the test data and the folds."""
+        raise NotImplementedError
+
+    def send_own(self, learner: Any) -> None:
+        """Send the outputs that a subclass adds. `learner` is None if the settings are wrong."""
+        raise NotImplementedError
+
+    def add_scheme(self) -> None:
+        form = Form(self, "Error estimate")
+        tip = "Each fold is predicted by a model whose every choice was made without it"
+        form.choice("Hold out", "folds", FOLDS, tip)
+        form.spin("Repeats", "repeats", 1, 100, "How often the folds are drawn afresh")
+
+    def add_predicted_view(self) -> None:
+        view = self.views.add(
+            "Predicted",
+            Stack(Figure(), TableView(), 85),
+            lambda: plots.draw_contest(view, self.contest),
+        )
+
+    def job(self) -> Job | None:
+        learner, study, target = self.learner(), self.study(), self.target
+        data, test, scheme = self.data, self.test, Scheme(self.folds, self.repeats)
+        if data is None:
+            return None
+        return lambda: study(learner, with_target(data, target), test, scheme)
+
+    def take_result(self) -> None:
+        self.select_among(sample_names(self.contest.setting.data.table))
+
+    def describe(self) -> str:
+        return f"{self.contest.verdict}\n{self.contest.own.model.description}."
+
+    def commit(self) -> None:
+        try:
+            learner = self.learner()
+        except WinechemError:  # `job` has shown it
+            learner = None
+        contest = self.result and self.contest
+        self.Outputs.learner.send(learner)
+        self.Outputs.model.send(contest and contest.own.model)
+        self.Outputs.predictions.send(contest and contest.predictions())
+        self.Outputs.coefficients.send(contest and contest.own.coefficient_table())
+        self.send_own(learner)
+        self.selection_changed()
+
+    def report_settings(self) -> Iterable[tuple[str, object]]:
+        if self.result is not None:
+            setting = self.contest.setting
+            yield "Data", setting.data.describe()
+            yield "Target", setting.data.target.name
+            yield "Replicates", setting.data.replicates or "none"
+            yield "Model", self.contest.own.model.description
+            yield "Settings", repr(self.learner())
+            yield "Error estimate", f"{setting.scheme}, with every choice redone in each fold"
+
+
+class PLSMethodWidget(MethodWidget, openclass=True):
+    """A method that ends in one PLS model."""
+
+    #: 0 leaves the number to cross-validation.
+    components: int = Setting(0)
+    max_components: int = Setting(20)
+    choose_by: int | None = Setting(10)
+
+    def pls_settings(self) -> dict[str, Any]:
+        return {
+            "components": self.components or None,
+            "max_components": self.max_components,
+            "folds": self.choose_by,
+            "replicates": self.replicates,
+        }
+
+    def add_samples(self) -> Form:
+        form = Form(self, "Samples")
+        self.add_target(form)
+        self.add_replicates(form)
+        return form
+
+    def add_components(self) -> None:
+        form = Form(self, "PLS components")
+        tip = "A fixed number, or that of the lowest RMSECV"
+        form.spin("Number", "components", 0, 50, tip, lowest="By RMSECV")
+        form.spin("At most", "max_components", 1, 50, "The largest number that is tried")
+        form.choice("Choose with", "choose_by", FOLDS, "The cross-validation that picks the number")
+
+    def add_model_view(self) -> None:
+        def draw() -> None:
+            plots.draw_components(view, [self.contest.own, self.contest.plain])
+            plots.draw_coefficients(view, self.contest.own, first_row=1)
+
+        view = self.views.add("Model", Figure(), draw)

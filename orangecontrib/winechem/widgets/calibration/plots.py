@@ -1,0 +1,178 @@
+"""The result views that all calibration widgets have in common."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...analysis.calibration.assessment import Assessment, Contest
+from ...analysis.calibration.data import CalibrationData
+from ...analysis.calibration.holdout import Holdout
+from ...methods.arrays import Floats
+from ...methods.axis import segments
+from ..kit import colors
+from ..kit.figure import Figure
+from ..kit.panel import Panel
+from ..kit.views import Stack
+
+CV, TEST, FLAGGED = colors.BLUE, colors.ORANGE, colors.RED
+
+
+def identity_line(panel: Panel, *values: Floats) -> None:
+    """The diagonal, across all `values`; it also gives both axes the same range."""
+    known = np.concatenate([np.ravel(v) for v in values])
+    known = known[np.isfinite(known)]
+    if len(known):
+        ends = [known.min(), known.max()]
+        panel.line(ends, ends, colors.GREY, width=1, dashed=True)
+
+
+def sample_points(
+    panel: Panel,
+    data: CalibrationData,
+    predicted: Floats,
+    height: Floats,
+    flagged: np.ndarray | None = None,
+) -> None:
+    """A dot per calibration row against its lab value; `flagged` ones are red diamonds."""
+    y, marked = data.samples.y, np.zeros(len(height), bool) if flagged is None else flagged
+    panel.points(
+        y,
+        height,
+        lambda i: f"{data.names[i]}\nLab value {y[i]:.5g}, predicted {predicted[i]:.5g}",
+        data.rows,
+        np.where(marked, FLAGGED, CV).tolist(),
+        np.where(marked, 12, 7),
+        np.where(marked, "d", "o").tolist(),
+    )
+
+
+def test_points(panel: Panel, test: Holdout, predicted: Floats, height: Floats) -> None:
+    panel.points(
+        test.y,
+        height,
+        lambda i: (
+            f"{test.names[i]} (test)\nLab value {test.y[i]:.5g}, predicted {predicted[i]:.5g}"
+        ),
+        color=TEST,
+        size=9,
+        symbol="t1",
+    )
+
+
+def predicted_panel(
+    figure: Figure,
+    title: str,
+    data: CalibrationData,
+    held_out: Floats,
+    test: Holdout | None = None,
+    tested: Floats | None = None,
+    flagged: np.ndarray | None = None,
+    place: tuple[int, int] = (0, 0),
+    reach: Sequence[Floats] = (),
+) -> Panel:
+    """Held-out predictions against lab values. `reach` widens the axes, to match other panels."""
+    name = data.target.name
+    panel = figure.panel(f"{name}, lab value", f"{name}, predicted", title, *place)
+    panel.legend_at_left()
+    sample_points(panel, data, held_out, held_out, flagged)
+    extent = [data.samples.y, held_out, *reach]
+    if test is not None and tested is not None:
+        test_points(panel, test, tested, tested)
+        extent += [test.y, tested]
+        if place == (0, 0):
+            panel.key("Cross-validated", CV)
+            panel.key("Test data", TEST, "t1")
+    identity_line(panel, *extent)
+    return panel
+
+
+def draw_contest(view: Stack, contest: Contest) -> None:
+    setting, pair = contest.setting, (contest.own, contest.plain)
+    reach = [one.held_out[0] for one in pair]
+    for column, one in enumerate(pair):
+        predicted_panel(
+            view.figure,
+            one.name,
+            setting.data,
+            one.held_out[0],
+            setting.test,
+            one.tested,
+            None,
+            (0, column),
+            reach,
+        )
+    header = ["Method", "Components", "RMSEC", "RMSECV", "Q²", "Bias", "Slope", "RPD", "RMSEP"]
+    rows = [
+        [
+            one.name,
+            one.components,
+            one.calibration.rmse,
+            *(getattr(one.cv.figures, name) for name in ("rmse", "r2", "bias", "slope", "rpd")),
+            one.test and one.test.rmse,
+        ]
+        for one in pair
+    ]
+    view.table.fill(header, rows, [int(contest.plain.cv.rmsecv < contest.own.cv.rmsecv)])
+
+
+def draw_components(figure: Figure, assessments: Sequence[Assessment]) -> None:
+    unit = assessments[0].data.target.name
+    panel = figure.panel(
+        "PLS components", f"RMSECV of {unit}", "Used for choosing, so a little optimistic"
+    )
+    longest = 0
+    for index, one in enumerate(assessments):
+        if one.fitted is not None and one.components and len(curve := one.fitted.curve):
+            longest, color = max(longest, len(curve)), colors.series(index)
+            panel.line(
+                np.arange(1, len(curve) + 1),
+                curve,
+                color,
+                one.name,
+                dots=True,
+                dashed=index % 2 == 1,
+            )
+            chosen = [f"{one.name}: {one.components} components"]
+            panel.points(
+                [one.components], [curve[one.components - 1]], chosen, None, color, 14, "star"
+            )
+    whole_ticks(panel, longest)
+    if not longest:
+        panel.remark("Only a single PLS model of this add-on has such a curve.")
+
+
+def whole_ticks(panel: Panel, largest: int, smallest: int = 1) -> None:
+    places = range(smallest, largest + 1, max(1, largest // 12))
+    panel.ticks("bottom", list(places), [str(place) for place in places])
+
+
+def draw_coefficients(figure: Figure, one: Assessment, first_row: int = 0) -> None:
+    title, fitted, found = one.data.spectra.axis_title, one.fitted, one.coefficients()
+    if fitted is None:
+        figure.panel(title, "Coefficient", row=first_row).remark("This learner gives none.")
+        return
+    axis, panel = fitted.predictor.axis, None
+    if found is not None:
+        panel = figure.panel(
+            title, "Coefficient", f"Coefficients, to multiply {found[1]} by", first_row
+        )
+        panel.line(axis, found[0], width=1, parts=segments(axis))
+    lower = figure.panel(title, "VIP" if found else "Importance", row=first_row + 1)
+    lower.line(axis, fitted.importance, colors.GREEN, width=1, parts=segments(axis))
+    lower.rule(y=1)
+    if panel is not None:
+        lower.follow(panel)
+
+
+def spectra_panel(
+    figure: Figure, data: CalibrationData, x: Floats, y_title: str, title: str = "", row: int = 0
+) -> Panel:
+    """A curve per calibration row, coloured by its lab value."""
+    y, axis = data.samples.y, data.samples.axis
+    panel = figure.panel(data.spectra.axis_title, y_title, title, row)
+    names = [
+        f"{name}\n{data.target.name} {value:.5g}" for name, value in zip(data.names, y, strict=True)
+    ]
+    panel.traces(axis, x, names, data.rows, colors.shades(y), segments(axis))
+    panel.color_bar(y.min(), y.max(), data.target.name)
+    return panel

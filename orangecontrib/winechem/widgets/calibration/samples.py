@@ -1,0 +1,76 @@
+"""The base of the widgets that take spectra with a target and a replicate column."""
+
+from Orange.data import Table, Variable
+from Orange.widgets.settings import Setting
+from Orange.widgets.widget import Input, Output
+
+from ... import conventions
+from ..kit.base import WinechemWidget
+from ..kit.choice import Choice
+from .form import Form
+
+
+def other_columns(data: Table | None) -> list[Variable]:
+    """The columns that are not points of the spectrum."""
+    if data is None:
+        return []
+    strays = [v for v in data.domain.attributes if conventions.axis_value(v.name) is None]
+    return [*data.domain.class_vars, *data.domain.metas, *strays]
+
+
+def entries(columns: list[Variable]) -> dict[str | None, str]:
+    return {variable.name: variable.name for variable in columns}
+
+
+class SamplesWidget(WinechemWidget, openclass=True):
+    """Both columns are the ones chosen in Load Spectra, until the user picks others here."""
+
+    class Inputs:
+        data = Input("Data", Table, default=True)
+
+    class Outputs:
+        selected = Output("Selected Data", Table)
+
+    target: str = Setting("", schema_only=True)
+    #: None for the data's own column, and "" for none.
+    replicates: str | None = Setting(None, schema_only=True)
+
+    #: Whether categories may be the target.
+    ordinal = False
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.data: Table | None = None
+        self._target: Choice | None = None
+        self._replicates: Choice | None = None
+
+    def add_target(self, form: Form) -> None:
+        self._target = form.choice("Target", "target", {}, "The column of lab values")
+
+    def add_replicates(self, form: Form) -> None:
+        tip = "Rows with the same value here are spectra of one sample, and always stay together"
+        self._replicates = form.choice("Replicates", "replicates", {}, tip)
+
+    @Inputs.data
+    def set_data(self, data: Table | None) -> None:
+        self.data = data
+
+    def restart(self) -> None:
+        self.offer_columns()
+        super().restart()
+
+    def offer_columns(self) -> None:
+        """Fill the lists of columns from the data."""
+        data, columns = self.data, other_columns(self.data)
+        if self._target is not None:
+            own = ", ".join(v.name for v in data.domain.class_vars) if data is not None else ""
+            usable = [v for v in columns if v.is_continuous or (self.ordinal and v.is_discrete)]
+            self._target.offer({"": f"{own or 'None'} (as loaded)"} | entries(usable))
+        if self._replicates is not None:
+            own = data.attributes.get(conventions.REPLICATES, "") if data is not None else ""
+            first = {None: f"{own or 'None'} (as loaded)", "": "None"}
+            self._replicates.offer(first | entries(columns))
+
+    def selection_changed(self) -> None:
+        """Only this output follows the selection, so that nothing downstream is refitted."""
+        self.Outputs.selected.send(None if self.result is None else self.selected(self.data))

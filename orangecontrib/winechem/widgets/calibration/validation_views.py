@@ -1,0 +1,80 @@
+"""The views of the Validate Calibration widget."""
+
+import numpy as np
+
+from ...analysis.calibration.validation import Validated, Validation
+from ...methods.residuals import T_LIMIT
+from ..kit import colors
+from ..kit.figure import Figure
+from ..kit.table import TableView
+from ..kit.views import Stack
+from . import plots
+
+_HEADLINE = ("Components", "Q²", "RMSECV", "SECV", "RPD (CV)", "RMSEP", "SEP")
+
+
+def draw_predicted(view: Stack, validation: Validation, result: Validated) -> None:
+    data, test, whole = validation.setting.data, validation.setting.test, result.whole
+    held_out, name = whole.held_out[0], data.target.name
+    panel = plots.predicted_panel(
+        view.figure, whole.name, data, held_out, test, whole.tested, result.outliers
+    )
+    if result.outliers.any():
+        panel.key("Chemical outlier", plots.FLAGGED, "d")
+    panel = view.figure.panel(
+        f"{name}, lab value", "Predicted − lab value", "Residuals, with ± 2.5 SECV", 0, 1
+    )
+    plots.sample_points(panel, data, held_out, held_out - data.samples.y, result.outliers)
+    if test is not None and whole.tested is not None:
+        plots.test_points(panel, test, whole.tested, whole.tested - test.y)
+    panel.rule(y=0)
+    for side in (-1, 1):
+        panel.rule(y=side * T_LIMIT * whole.cv.figures.se, color=plots.FLAGGED)
+    figures, assessments = validation.figures(), validation.assessments
+    names = [name for name in _HEADLINE if name in figures]
+    rows = [[one.name, *(figures[name][k] for name in names)] for k, one in enumerate(assessments)]
+    view.table.fill(["Method", *names], rows, [assessments.index(whole)])
+
+
+def draw_figures(table: TableView, validation: Validation) -> None:
+    rows = [[name, *values] for name, values in validation.figures().items()]
+    table.fill(["Figure", *(one.name for one in validation.assessments)], rows)
+
+
+def draw_outliers(view: Stack, validation: Validation, result: Validated) -> None:
+    data, y = validation.setting.data, validation.setting.data.samples.y
+    title = "T = |residual| / SECV, from models fitted without the outliers"
+    panel = view.figure.panel(f"{data.target.name}, lab value", "T", title)
+    plots.sample_points(panel, data, result.screened, result.t, result.outliers)
+    panel.rule(y=T_LIMIT, label="T = 2.5", color=plots.FLAGGED)
+    rows = [
+        [
+            data.names[k],
+            y[k],
+            result.screened[k],
+            result.t[k],
+            "removed" if result.reduced else "kept",
+            result.swaps.get(k, ""),
+        ]
+        for k in sorted(np.flatnonzero(result.outliers).tolist(), key=lambda k: -result.t[k])
+    ]
+    view.table.fill(
+        ["Chemical outlier", "Lab value", "Predicted", "T", "In the model", "Suspected mix-up"],
+        rows,
+    )
+
+
+def draw_permutations(figure: Figure, result: Validated) -> None:
+    count, q2 = len(result.chance), result.whole.cv.q2
+    title = f"{count} shuffles of the lab values: p = {result.chance_p:.3g}"
+    panel = figure.panel(
+        "Q²", "Shuffles", title if count else "Not run: choose a number of permutations"
+    )
+    if count:
+        heights, edges = np.histogram(result.chance, max(5, int(np.sqrt(count))))
+        panel.bars((edges[1:] + edges[:-1]) / 2, heights, 0.92 * (edges[1] - edges[0]), colors.GREY)
+        panel.key("Shuffled lab values", colors.GREY, "s")
+        panel.rule(x=q2, label=f"Real: {q2:.3f}", color=plots.CV)
+        low, high = min(edges[0], q2), max(edges[-1], q2)
+        panel.setXRange(low, high, padding=0.12)
+        panel.setYRange(0, 1.25 * heights.max())

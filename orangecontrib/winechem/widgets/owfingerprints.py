@@ -1,0 +1,120 @@
+"""The Fingerprints widget."""
+
+import re
+from functools import partial
+
+from AnyQt.QtCore import QModelIndex
+from Orange.data import Table
+from Orange.preprocess import Preprocess
+from Orange.widgets import gui
+from Orange.widgets.settings import Setting
+from Orange.widgets.widget import Output
+
+from ..analysis.calibration.fingerprint_study import fingerprint_study
+from ..analysis.calibration.learners import FingerprintLearner
+from ..analysis.calibration.preprocessors import FingerprintPreprocessor
+from ..feedback import WinechemError
+from ..methods.fingerprints import MOST_LEVELS, NORMALISATIONS
+from .calibration import fingerprint_views as views
+from .calibration import norris  # noqa: F401  (adds the Norris step to Preprocess Spectra)
+from .calibration.form import Form
+from .calibration.method import MethodWidget, PLSMethodWidget, Study
+from .kit.figure import Figure
+from .kit.table import TableView
+from .kit.views import Stack
+
+RULES = {"balanced": "Fill levels evenly", "even": "Evenly spaced", "typed": "Typed in"}
+NAMES = {name: name.capitalize() for name in NORMALISATIONS}
+
+
+def typed_numbers(text: str) -> tuple[float, ...]:
+    """Read "0.33, 0.66", "0.33,0.66" and "0,33; 0,66" alike."""
+    parts = re.split(r"[\s;,]+" if "." in text else r",?[\s;]+", text.strip(" ,;"))
+    try:
+        return tuple(float(part.replace(",", ".")) for part in parts)
+    except ValueError:
+        raise WinechemError(
+            "Type the thresholds as numbers from 0 to 1, such as 0.33, 0.66."
+        ) from None
+
+
+class OWFingerprints(PLSMethodWidget):
+    name = "Fingerprints"
+    description = "Reduce each point of the spectra to a few levels, and calibrate on those."
+    icon = "icons/fingerprints.svg"
+    priority = 60
+    keywords = "multivalued, binary, ternary, threshold, norris, pls, calibration"
+
+    class Outputs(MethodWidget.Outputs):
+        fingerprints = Output("Fingerprints", Table, default=True)
+        preprocessor = Output("Preprocessor", Preprocess, dynamic=False)
+        comparison = Output("Comparison", Table)
+
+    normalisation: str = Setting("standard")
+    levels: int = Setting(3)
+    rule: str = Setting("balanced")
+    typed: str = Setting("0.33, 0.66")
+    remove_outliers: bool = Setting(False)
+    #: The gap and the segment of the Norris derivatives in the comparison, in points.
+    norris_width: int = Setting(5)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.add_samples()
+        form = Form(self, "Fingerprints")
+        tip = "How each point is brought into 0 to 1. Maximum needs positive spectra."
+        form.choice("Normalisation", "normalisation", NAMES, tip)
+        form.spin("Levels", "levels", 2, MOST_LEVELS, "2 is binary, 3 ternary, and so on")
+        form.choice("Thresholds", "rule", RULES, "Where one level ends and the next begins")
+        form.text("Values", "typed", "0.33, 0.66", "Rising, from 0 to 1; they also set the levels")
+        tip = "Fit without spectra whose global H is above 3. They still count in the error."
+        form.check("Remove spectral outliers first", "remove_outliers", tip)
+        tip = "Gap and segment of the derivatives in the Comparison view"
+        form.spin("Norris width", "norris_width", 1, 51, tip, 2, suffix=" points")
+        self.add_components()
+        self.add_scheme()
+        gui.rubber(self.controlArea)
+
+        self.add_view("Map", Figure(), views.draw_map)
+        self.add_view("Normalised", Figure(), views.draw_normalised)
+        self.add_view("Threshold", Figure(), views.draw_threshold)
+        table = self.add_view("Table", Stack(Figure(), TableView(), 300), views.draw_table)
+        table.table.clicked.connect(self._apply_cell)
+        self.add_view("Comparison", Stack(Figure(), TableView(), 125), views.draw_rivals)
+        self.add_predicted_view()
+        self.add_model_view()
+        self.restart()
+
+    def study(self) -> Study:
+        return partial(fingerprint_study, norris=(self.norris_width, self.norris_width))
+
+    def restart(self) -> None:
+        self.controls.typed.setEnabled(self.rule == "typed")
+        self.controls.levels.setEnabled(self.rule != "typed")
+        super().restart()
+
+    def learner(self) -> FingerprintLearner:
+        return FingerprintLearner(*self._coding(), **self.pls_settings())
+
+    def take_result(self) -> None:
+        super().take_result()
+        self.levels = self.result.coding.levels
+
+    def send_own(self, learner: FingerprintLearner | None) -> None:
+        study = self.result
+        self.Outputs.preprocessor.send(learner and FingerprintPreprocessor(*self._coding()))
+        self.Outputs.fingerprints.send(study and study.fingerprints)
+        self.Outputs.comparison.send(study and study.table())
+
+    def _coding(self) -> tuple[str, int, str | tuple[float, ...], bool]:
+        thresholds = typed_numbers(self.typed) if self.rule == "typed" else self.rule
+        return self.normalisation, self.levels, thresholds, self.remove_outliers
+
+    def _apply_cell(self, index: QModelIndex) -> None:
+        coding = self.result.cells[index.row()].coding
+        if coding != self.result.coding:
+            self.normalisation, self.levels = coding.normalisation, coding.levels
+            self.rule = coding.thresholds
+            self.controls.normalisation.offer(NAMES)
+            self.controls.rule.offer(RULES)
+            self.restart()

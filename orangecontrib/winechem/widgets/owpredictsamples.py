@@ -1,0 +1,153 @@
+"""The Predict Samples widget."""
+
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+
+from AnyQt.QtWidgets import QFileDialog
+from Orange.base import Model
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.settings import Setting
+from Orange.widgets.widget import Msg, Output
+
+from ..analysis.calibration.correction import routine
+from ..feedback import WinechemError, counted
+from ..io.export import export_table
+from .calibration import prediction_views as views
+from .calibration.form import Form
+from .calibration.models import ModelInputs, ModelSet, TakesModels
+from .calibration.samples import SamplesWidget
+from .kit.base import Job
+from .kit.figure import Figure
+from .kit.table import TableView
+from .kit.views import Stack
+
+CORRECTIONS = {"": "None", "bias": "Bias", "bias and slope": "Bias and slope"}
+FORMATS = {"Excel (*.xlsx)": ".xlsx", "CSV (*.csv)": ".csv"}
+
+
+class OWPredictSamples(SamplesWidget, TakesModels):
+    name = "Predict Samples"
+    description = "Predict new samples, with an interval and a warning where a result is doubtful."
+    icon = "icons/predict-samples.svg"
+    priority = 120
+    keywords = "routine, results, interval, bias, slope, export, excel"
+
+    class Inputs(SamplesWidget.Inputs, ModelInputs):
+        pass
+
+    class Outputs(SamplesWidget.Outputs):
+        predictions = Output("Predictions", Table, default=True)
+        model = Output("Model", Model, dynamic=False)
+        models = Output("All Models", ModelSet)
+
+    class Error(SamplesWidget.Error):
+        not_saved = Msg("{}")
+
+    class Warning(SamplesWidget.Warning):
+        no_model = Msg(
+            "Connect a model: from Validate Calibration or Load Calibration, for example."
+        )
+
+    average: bool = Setting(True)
+    correction: str = Setting("", schema_only=True)
+    #: Which model the plots show.
+    shown: int = Setting(0, schema_only=True)
+
+    def __init__(self) -> None:
+        super().__init__()
+        form = Form(self, "Samples")
+        self.add_replicates(form)
+        form.check("Average replicates", "average", "Give a row per sample, and not per spectrum")
+        form = Form(self, "Models")
+        form.choice(
+            "Plot", "shown", {0: ""}, "The analyte in the plots and on the Model output", self._show
+        )
+        tip = "Adjust each model to the samples here that have lab values; see the Lab Values view"
+        form.choice("Correction", "correction", CORRECTIONS, tip)
+        self.export_button = gui.button(
+            self.controlArea, self, "Export Results…", self._ask, autoDefault=False
+        )
+        gui.rubber(self.controlArea)
+        add = self.add_view
+        add(
+            "Results",
+            Stack(Figure(), TableView(), 260),
+            lambda v, r: views.draw_results(v, r, self.shown),
+        )
+        add("Trust", Figure(), lambda v, r: views.draw_trust(v, r, self.shown))
+        add(
+            "Lab Values",
+            Stack(Figure(), TableView(), 105),
+            lambda v, r: views.draw_check(v, r, self.shown),
+        )
+        self.restart()
+
+    def job(self) -> Job | None:
+        self.export_button.setEnabled(False)
+        self.Warning.no_model(shown=self.data is not None and not self.models)
+        if self.data is None or not self.models:
+            return None
+        return partial(
+            routine, self.models, self.data, self.average, self.replicates, self.correction
+        )
+
+    def take_result(self) -> None:
+        results = self.result.results
+        self.select_among(results.names)
+        self.shown = min(self.shown, len(results.each) - 1)
+        self.controls.shown.offer(dict(enumerate(results.analytes)))
+
+    def describe(self) -> str:
+        results, check = self.result.results, self.result.checks[self.shown]
+        count = int(results.doubtful.sum())
+        text = f"{counted(len(results.names), 'result')}, " + (
+            f"of which {count:,} should not be trusted." if count else "all OK."
+        )
+        if check.applied:
+            return f"{text} {check.samples.target} is {check.applied}."
+        if found := check.samples.agreement():
+            text += (
+                f" Against {found.count} lab values of {check.samples.target}: RMSEP "
+                f"{found.rmse:.4g}, bias {found.bias:.3g}, slope {found.slope:.3f}."
+            )
+            text += " The bias is significant; consider a correction." * (found.bias_p < 0.05)
+        return text
+
+    def commit(self) -> None:
+        found = self.result
+        self.export_button.setEnabled(found is not None)
+        self.Outputs.predictions.send(found and found.table)
+        self.Outputs.model.send(found and found.models[self.shown])
+        self.Outputs.models.send(found and ModelSet(found.models))
+        self.selection_changed()
+
+    def selection_changed(self) -> None:
+        self.Outputs.selected.send(self.result and self.selected(self.result.table))
+
+    def report_settings(self) -> Iterable[tuple[str, object]]:
+        if self.result is not None:
+            for name, model in zip(self.result.results.analytes, self.result.models, strict=True):
+                yield name, getattr(model, "description", model.name)
+
+    def export(self, path: Path) -> None:
+        """Write the results, without the spectra, as Excel or CSV by the file's ending."""
+        self.Error.not_saved.clear()
+        try:
+            export_table(self.result.results.without_spectra(), path)
+        except WinechemError as error:
+            self.Error.not_saved(str(error))
+
+    def _show(self) -> None:
+        self.redraw()
+        self.commit()
+
+    def _ask(self) -> None:
+        start = Path(self.workflowEnv().get("basedir") or Path.home(), "results")
+        dialogue = QFileDialog(self, "Export Results", str(start), ";;".join(FORMATS))
+        dialogue.setAcceptMode(QFileDialog.AcceptSave)
+        dialogue.setDefaultSuffix("xlsx")
+        dialogue.filterSelected.connect(lambda name: dialogue.setDefaultSuffix(FORMATS[name]))
+        if dialogue.exec() and self.result is not None:
+            self.export(Path(dialogue.selectedFiles()[0]))
