@@ -1,0 +1,121 @@
+"""The curves and figures by which each stage can be checked."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...methods.arrays import Floats
+from ...methods.chromatography.measuring import band_maximum
+from ...methods.chromatography.rank_one import snv
+from .edits import Column
+from .quantities import Analyte
+from .results import Analysis
+
+
+def telling_channel(analysis: Analysis) -> int:
+    """The wavelength to show unless another is asked for."""
+    return band_maximum(analysis.decomposed.model.spectrum)
+
+
+def smoothing_verdict(window: int, mape: float) -> str:
+    """The paper finds a MAPE of 0.3 to 1 % good, under 0.2 % idle and over 1.5 % harmful."""
+    if window == 1:
+        return "Not smoothed"
+    if np.isnan(mape):
+        return "No peak to judge by"
+    return "Little to smooth" if mape < 0.2 else "Check the peak shapes" if mape > 1.5 else "Good"
+
+
+def whole_profiles(analysis: Analysis) -> Floats:
+    """(runs, points): the whole runs along the spectrum of the analysed window."""
+    prepared = analysis.prepared
+    rows = prepared.cube @ analysis.decomposed.model.spectrum.astype(prepared.cube.dtype)
+    points = np.arange(rows.shape[1])
+    recorded = (points >= prepared.spans[:, :1]) & (points < prepared.spans[:, 1:])
+    return np.where(recorded, rows, np.nan)
+
+
+def common_spectrum(analysis: Analysis) -> Floats:
+    return snv(analysis.decomposed.model.spectrum)
+
+
+def dendrogram(analysis: Analysis) -> tuple[Floats, Floats]:
+    """One broken line, in minutes both ways. Each leaf stands at its peak's aligned time."""
+    lines = []
+    for tree in analysis.clusters.trees:
+        at = list(analysis.aligned.positions[tree.members])
+        heights = [0.0] * len(at)
+        for a, b, distance, _ in tree.links:
+            (left, low), (right, high) = ((at[int(k)], heights[int(k)]) for k in (a, b))
+            lines += [
+                (left, low),
+                (left, distance),
+                (right, distance),
+                (right, high),
+                (np.nan,) * 2,
+            ]
+            at.append((left + right) / 2)
+            heights.append(distance)
+    x, y = np.array(lines).reshape(-1, 2).T
+    return analysis.decomposed.minutes(x), y * analysis.decomposed.step
+
+
+@dataclass(frozen=True)
+class FittedPeak:
+    column: int
+    time: Floats
+    top: Floats  #: the peak on its local baseline
+    base: Floats
+
+
+@dataclass(frozen=True)
+class FittedRun:
+    """One run at one wavelength, in its own time."""
+
+    signal: Floats
+    model: Floats  #: missing away from the peaks
+    peaks: list[FittedPeak]
+
+
+def fitted_run(analysis: Analysis, run: int, channel: int) -> FittedRun:
+    decomposed = analysis.decomposed
+    signal = decomposed.recorded(decomposed.cube[:, :, channel])[run]
+    model, nearest = np.full(len(signal), np.nan), np.full(len(signal), 1.8)
+    peaks = []
+    for index, column in enumerate(analysis.columns):
+        for part in (part for part in column.parts if np.isfinite(part.area[run])):
+            drawing, known = part.drawing, np.isfinite(part.drawing.points[run])
+            points = drawing.points[run, known].astype(int)
+            away = np.abs(points - part.apex[run]) / max(part.width[run], 1.5)
+            closer = away < nearest[points]
+            nearest[points[closer]] = away[closer]
+            model[points[closer]] = drawing.window.total(run, channel)[known][closer]
+            base = drawing.window.baseline(run, channel)[known]
+            top = base + drawing.own[run, known] * part.spectrum[channel]
+            near = away < 1.5
+            if near.any():
+                peaks.append(
+                    FittedPeak(index, decomposed.time[points[near]], top[near], base[near])
+                )
+    return FittedRun(signal, model, peaks)
+
+
+def neighbours(analysis: Analysis, column: Column) -> list[int]:
+    """The other columns whose peaks overlap with this one's."""
+    reach = 2 * np.nanmax(np.append(column.main.width, 1)) * analysis.decomposed.step
+    return [
+        index
+        for index, other in enumerate(analysis.columns)
+        if other is not column and abs(other.time - column.time) < reach
+    ]
+
+
+def levels(analyte: Analyte, plain: bool) -> tuple[Floats, Floats, Floats]:
+    """The standards' concentrations, and the mean and SD of what each is found to hold."""
+    line = analyte.plain_line if plain else analyte.line
+    response = analyte.plain_response if plain else analyte.response
+    found = np.full(len(response), np.nan) if line is None else line.concentration(response)
+    known = np.unique(analyte.known[analyte.used])
+    groups = [found[analyte.used & (analyte.known == level)] for level in known]
+    spreads = [group.std(ddof=1) if len(group) > 1 else np.nan for group in groups]
+    return known, np.array([group.mean() for group in groups]), np.array(spreads)

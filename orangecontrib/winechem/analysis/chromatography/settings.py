@@ -1,0 +1,40 @@
+"""The settings of a peak table."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ...feedback import WinechemError
+
+
+@dataclass(frozen=True)
+class Settings:
+    """See `peak_table`. Whatever is None is found from the runs."""
+
+    blanks: Sequence[str] = ()
+    smoothing: float | None = None
+    stiffness: float | None = None
+    asymmetry: float = 1e-4
+    time_range: tuple[float, float] | None = None
+    height: float | None = None
+    max_shift: float | None = None
+    cluster_cut: float | None = None
+    resolve: bool = True
+    tailing: bool = False
+    as_published: bool = False
+    normalise: bool = False
+    edits: Sequence[Mapping[str, Any]] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("smoothing", "stiffness", "height", "max_shift", "cluster_cut"):
+            value, positive = getattr(self, name), name in ("height", "cluster_cut")
+            if value is not None and (not 0 <= value < math.inf or (positive and not value)):
+                least = "above zero" if positive else "zero or more"
+                raise WinechemError(
+                    f"“{name}” must be {least}, or None for automatic: not {value}."
+                )
+        if not 0 < self.asymmetry < 0.5:
+            raise WinechemError(f"“asymmetry” must lie between 0 and 0.5, not {self.asymmetry}.")
+        if self.time_range is not None and not self.time_range[0] < self.time_range[1]:
+            raise WinechemError("The time window must end after it starts. Set it again.")

@@ -1,0 +1,141 @@
+"""Known concentrations, and which compound of a peak table each analyte is."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from Orange.data import Table, Variable
+
+from ...feedback import WinechemError, counted, inform, listed, warn
+from ...methods.arrays import Floats
+from ...methods.chromatography.calibration import disagreement
+from ...methods.chromatography.names import RUN
+from ..spectra import numbers_of, sample_names
+
+Known: TypeAlias = Table | Mapping[str, Mapping[str, float]]
+
+#: Areas are taken to follow concentrations that they miss by less than this, on average.
+AGREES = 0.2
+_EXTENSIONS = re.compile(r"(\.(csv|txt|xlsx?|d|dx|cdf|arw|gz))+$")
+
+
+def run_names(table: Table) -> list[str]:
+    return _texts(table, table.domain[RUN]) if RUN in table.domain else list(sample_names(table))
+
+
+def _texts(table: Table, variable: Variable) -> list[str]:
+    cells = table.get_column(variable)
+    return [f"{cell:.15g}" if variable.is_continuous else variable.str_val(cell) for cell in cells]
+
+
+def _key(name: str) -> str:
+    return _EXTENSIONS.sub("", "".join(str(name).casefold().split()))
+
+
+def _numeric(table: Table, variables: Sequence[Variable]) -> dict[str, Floats]:
+    columns = {}
+    for variable in variables:
+        if variable.is_continuous and not variable.is_time:
+            columns[variable.name] = np.array(table.get_column(variable), dtype=float)
+        elif variable.is_discrete and (numbers := numbers_of(variable)) is not None:
+            codes = np.nan_to_num(table.get_column(variable).astype(float), nan=len(numbers))
+            columns[variable.name] = np.append(numbers, np.nan)[codes.astype(int)]
+    columns = {name: np.where(np.isinf(v), np.nan, v) for name, v in columns.items()}
+    return {name: v for name, v in columns.items() if name != RUN and (v > 0).any()}
+
+
+def known_columns(areas: Table, standards: Known | None) -> dict[str, Floats]:
+    """Each column of numbers that came with the runs or in `standards`, with an entry per run."""
+    columns = _numeric(areas, [*areas.domain.class_vars, *areas.domain.metas])
+    names = run_names(areas)
+    if isinstance(standards, Table):
+        keys = set(map(_key, names))
+        variables = [*standards.domain.metas, *standards.domain.variables]
+        ids = {variable: _texts(standards, variable) for variable in variables}
+        best = max(ids, key=lambda v: len(keys & set(map(_key, ids[v]))), default=None)
+        given = _numeric(standards, [variable for variable in variables if variable is not best])
+        return columns | _by_run(names, ids.get(best, []), given)
+    for analyte, values in (standards or {}).items():
+        columns |= _by_run(names, list(values), {analyte: np.array([*values.values()], float)})
+    return columns
+
+
+def _by_run(names: list[str], ids: list[str], given: dict[str, Floats]) -> dict[str, Floats]:
+    keys = [_key(name) for name in ids]
+    row_of = {key: row for row, key in enumerate(keys)}
+    rows = [row_of.get(_key(name), -1) for name in names]
+    if max(rows) < 0:
+        raise WinechemError(
+            f"No name among the standards ({listed(ids, 3) or 'there are none'}) is that of a run "
+            f"({listed(names, 3)}). Give each standard the name of its run."
+        )
+    for values in given.values():
+        first = values[[row_of[key] for key in keys]]
+        if len(odd := np.flatnonzero(~np.isclose(first, values, equal_nan=True))):
+            raise WinechemError(f"“{ids[odd[0]]}” is among the standards twice, with other values.")
+    runs = set(map(_key, names))
+    spiked = (
+        np.any([values > 0 for values in given.values()], axis=0) if given else [False] * len(ids)
+    )
+    if lost := [
+        name for name, has in zip(ids, spiked, strict=True) if has and _key(name) not in runs
+    ]:
+        warn(f"{counted(len(lost), 'standard')} with no run of that name: {listed(lost)}.")
+    return {name: np.append(values, np.nan)[rows] for name, values in given.items()}
+
+
+def _bare(name: str) -> str:
+    """A name without its unit, case and punctuation."""
+    name = re.sub(r"[(\[].*|[ _](area|[mµun]?(m|g/\w+|mol/l)|pp[mb])$", "", name.casefold())
+    return "".join(filter(str.isalnum, name))
+
+
+def match_compounds(
+    known: Mapping[str, Floats], areas: Mapping[str, Floats], chosen: Mapping[str, str]
+) -> dict[str, str]:
+    """The compound of each analyte: as `chosen`, of the same name, or following its standards.
+
+    An analyte that is chosen to have none, with "", is left out.
+    """
+    found = {analyte: chosen[analyte] for analyte in known if analyte in chosen}
+    for analyte in known:
+        same = [compound for compound in areas if _bare(compound) == _bare(analyte)]
+        if analyte not in found and len(same) == 1:
+            found[analyte] = same[0]
+    free = {name: values for name, values in areas.items() if name not in found.values()}
+    rivals = {a: _candidates(known[a], free) for a in known if a not in found}
+    unclear = []
+    for analyte, own in rivals.items():
+        if len(own) == 1 and sum(own[0] in others for others in rivals.values()) == 1:
+            found[analyte] = own[0]
+            inform(f"“{analyte}” was matched to the peak “{own[0]}”, which follows its standards.")
+        elif own:
+            unclear.append(analyte)
+    if unclear:
+        warn(
+            f"The standards do not tell which peak is {listed(unclear)}, since several rise alike. "
+            "Choose the peak for each, or give it that name in PARAFAC2 Peaks."
+        )
+    if none := [analyte for analyte, own in rivals.items() if not own]:
+        inform(f"No peak follows {listed(none)}. If that is an analyte, choose its peak.")
+    return {analyte: found[analyte] for analyte in known if found.get(analyte)}
+
+
+def _candidates(known: Floats, areas: Mapping[str, Floats]) -> list[str]:
+    """The compounds that follow `known`, but for far smaller ones: a standard's impurities."""
+    rows = known >= 0
+    if not (known > 0).any() or len(np.unique(known[rows])) < 2:
+        return []
+    misses = {name: disagreement(known[rows], values[rows]) for name, values in areas.items()}
+    # An offset or a slight curve spoils proportionality, so close correlation will do as well.
+    for name, values in areas.items():
+        filled = np.nan_to_num(values[rows])
+        if len(np.unique(known[rows])) > 3 and np.ptp(filled) > 0.5 * filled.max() > 0:
+            misses[name] = min(misses[name], 20 * (1 - np.corrcoef(known[rows], filled)[0, 1]))
+    sizes = {
+        name: float(np.median(np.nan_to_num(areas[name][known > 0])))
+        for name, miss in misses.items()
+        if miss < AGREES
+    }
+    return [name for name, size in sizes.items() if size > 0.2 * max(sizes.values())]

@@ -1,0 +1,78 @@
+"""One run as a file has it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...feedback import WinechemError, counted, listed, warn
+from ...methods.arrays import Floats
+from ..headings import plain
+
+FEWEST_POINTS = 10
+#: Minutes per unit.
+TIME_UNITS = {"min": 1.0, "s": 1 / 60, "ms": 1 / 60_000, "h": 60.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    time: Floats  #: minutes
+    values: Floats  #: (points, channels)
+    wavelengths: Floats | None  #: nm; None for one channel of unknown wavelength
+    format: str
+    unit: str = ""
+    channel: str = ""  #: the one that was read
+    channels: tuple[str, ...] = ()  #: all that the file offers
+    part: str = ""  #: the name of its sheet, in a workbook of several runs
+
+
+def choose_channel(name: str, channels: Sequence[str], wanted: str | None) -> int:
+    """The place of the `wanted` channel, or else of the first. A lone channel is always taken."""
+    if not wanted or len(channels) == 1:
+        return 0
+    for index, channel in enumerate(channels):
+        if plain(channel) == plain(wanted):
+            return index
+    raise WinechemError(
+        f"“{name}” has no channel “{wanted}”. Choose one of: {listed(channels, 8)}."
+    )
+
+
+def check_count(name: str, stated: float, found: int) -> None:
+    if found < stated:
+        raise WinechemError(
+            f"“{name}” announces {stated:,.0f} points but has {found:,}: it is cut short. "
+            "Export it again."
+        )
+
+
+def tidied(record: Record, name: str) -> Record:
+    """`record` with ascending times and wavelengths; what is no run is refused."""
+    time, values, wavelengths = record.time, record.values, record.wavelengths
+    if not np.isfinite(time).all() or not np.abs(values).max(initial=0) < 1e15:
+        raise WinechemError(f"“{name}” holds values that are no measurements. Export it again.")
+    if len(time) > 1 and time[0] > time[-1] and (np.diff(time) <= 0).all():
+        time, values = time[::-1], values[::-1]
+    if len(back := np.flatnonzero(np.diff(time) < 0)):
+        raise WinechemError(
+            f"In “{name}”, the time goes back from {time[back[0]]:g} to {time[back[0] + 1]:g} min. "
+            "Save each run as a file of its own, in order of time."
+        )
+    distinct, starts, counts = np.unique(time, return_index=True, return_counts=True)
+    if len(distinct) < FEWEST_POINTS:
+        raise WinechemError(
+            f"“{name}” has only {counted(len(distinct), 'time point')}, too few for a "
+            "chromatogram. Export the whole run."
+        )
+    if len(distinct) < len(time):
+        warn(f"In “{name}”, rows with the same time were averaged. Export with more decimals.")
+        time, values = distinct, np.add.reduceat(values, starts) / counts[:, None]
+    if wavelengths is not None:
+        ordered, columns = np.unique(wavelengths, return_index=True)
+        if len(ordered) < len(wavelengths) or not np.isfinite(ordered).all():
+            raise WinechemError(
+                f"“{name}” has two columns for one wavelength. Save each run as a file of its own."
+            )
+        if (np.diff(columns) != 1).any():
+            wavelengths, values = ordered, values[:, columns]
+    return replace(record, time=time, values=values, wavelengths=wavelengths)

@@ -1,0 +1,193 @@
+"""Runs saved as a table: plain CSV and Excel, and the exports of Agilent, Waters and Chromeleon."""
+
+import re
+import unicodedata
+from dataclasses import replace
+
+import numpy as np
+
+from ...conventions import axis_value
+from ...feedback import WinechemError, inform, listed, warn
+from ...methods.arrays import Floats, Ints
+from ..grid import Grid
+from ..headings import unique
+from .record import FEWEST_POINTS, TIME_UNITS, Record, check_count, choose_channel
+
+_TIME = re.compile(
+    r"(r\.? ?|ret\w*\.?[ _]?)?(time|zeit|temps|tiempo|tempo)"
+    r"|(rt|tr|t|min\w*|sec\w*|s)(?![a-z])|.*时间"
+)
+_UNITS = {
+    "min": r"mins?|minut\w*|分钟?",
+    "ms": r"ms|msecs?|millis\w*",
+    "s": r"s|se[ck]s?|se[ck][ou]nd\w*|秒",
+    "h": r"h|hrs?|hours?",
+}
+_SPECTRAL = re.compile(r"wave|lambda|λ|nm\b|cm-1|wellenl|波长")
+_BOOKKEEPING = re.compile(r"(step|integr|unnamed|index|point|scan).*|no\.?|#|")
+_NANOMETRES = re.compile(r"([0-9]{3}(?:[.,][0-9]+)?) ?nm\b")
+_SIGNAL_UNIT = re.compile(r"[(\[]([^()\[\]]{1,8})[)\]]\s*$|(?<![A-Za-z])(m?AU|[mµu]V)\s*$")
+#: No run lasts this many minutes, so a longer time axis without a unit is in seconds.
+LONGEST = 400
+
+
+def read_table(grid: Grid, channel: str | None, time_unit: str | None) -> Record:
+    """The run in `grid`: a column of times, and a column per wavelength or channel."""
+    grid = grid.T if _is_turned(grid) else grid
+    rows = _data_rows(grid)
+    headings, rows = _headings(grid, rows)
+    used = grid.filled[rows].sum(axis=0) > len(rows) / 2
+    columns = [k for k in range(grid.shape[1]) if used[k] or _wavelength(grid, headings[k])]
+    at = next((k for k in columns[:3] if _TIME.match(_folded(headings[k]))), columns[0])
+    if _SPECTRAL.search(_folded(headings[at])) and not _TIME.search(_folded(headings[at])):
+        raise WinechemError(f"“{grid.name}” holds spectra and not a run. Use Load Spectra.")
+    others = [k for k in columns if k > at]
+    spectral = {k: value for k in others if (value := _wavelength(grid, headings[k]))}
+    named = [k for k in others if k not in spectral and np.isfinite(grid.numbers[rows, k]).any()]
+    named = [k for k in named if not _BOOKKEEPING.fullmatch(_folded(headings[k]))] or (
+        [] if spectral else named
+    )
+    label, labels, wavelengths = "", [], None
+    if len(spectral) > 1 or (spectral and not named):
+        chosen, wavelengths = list(spectral), np.array(list(spectral.values()))
+        if named:
+            warn(
+                f"In “{grid.name}”, these columns name no wavelength and were set aside: "
+                f"{listed(headings[k] for k in named)}."
+            )
+    elif not named or (len(named) > 8 and not any(headings[k] for k in named)):
+        raise WinechemError(
+            f"“{grid.name}” has no wavelengths above its columns. It needs a first row such as "
+            "“time, 200, 202, …”, or just two columns: time and signal."
+        )
+    else:
+        named = sorted([*named, *spectral])
+        labels = unique(headings[k] or f"Column {k + 1}" for k in named)
+        index = choose_channel(grid.name, labels, channel)
+        chosen, label = [named[index]], labels[index]
+    _require_numbers(grid, rows, [at, *chosen], headings)
+    about = {grid.cell(row, 0): row for row in range(min(rows[0], 80)) if grid.filled[row, 0]}
+    if "Data Points" in about:
+        check_count(grid.name, grid.numbers[about["Data Points"], 1], len(rows))
+    time = grid.numbers[rows, at]
+    unit = _SIGNAL_UNIT.search(headings[chosen[0]]) if wavelengths is None else None
+    record = Record(
+        time * TIME_UNITS[time_unit or _time_unit(grid.name, headings[at], time)],
+        grid.numbers[rows[:, None], chosen],
+        wavelengths,
+        "Text" if grid.separator else "Excel",
+        unit[1] or unit[2] if unit else "",
+        label,
+        tuple(labels),
+    )
+    return replace(record, format="Chromeleon") if "Data Points" in about else record
+
+
+def _folded(heading: str) -> str:
+    return unicodedata.normalize("NFKC", heading).casefold().strip("#% ")
+
+
+def _wavelength(grid: Grid, heading: str) -> float | None:
+    value = grid.spelling.number(heading)
+    if np.isnan(value):
+        inside = _NANOMETRES.search(heading)
+        value = axis_value(inside[1] if inside else heading) or np.nan
+    return value if 150 <= value <= 1200 else None
+
+
+def _are_wavelengths(numbers: Floats) -> bool:
+    known = numbers[np.isfinite(numbers)]
+    steps = np.diff(known)
+    in_range = len(known) > 0 and known.min() >= 150 and known.max() <= 1200
+    return in_range and bool((steps > 0).all() or (steps < 0).all())
+
+
+def _is_turned(grid: Grid) -> bool:
+    """Whether the times run along a row, and the wavelengths down the first column."""
+    wide = np.flatnonzero(np.isfinite(grid.numbers[:200]).sum(axis=1) >= 2 * FEWEST_POINTS)
+    if len(wide) < 2 or not _are_wavelengths(grid.numbers[wide[1] :, 0]):
+        return False
+    top = grid.numbers[wide[0], 1:]
+    top = top[np.isfinite(top)]
+    return bool(top[0] < 150 and (np.diff(top) > 0).all())
+
+
+def _data_rows(grid: Grid) -> Ints:
+    """The rows of numbers. Between the first and the last, there may only be empty ones."""
+    numeric, filled = np.isfinite(grid.numbers).sum(axis=1), grid.filled.sum(axis=1)
+    first = np.isfinite(grid.numbers[np.arange(len(filled)), grid.filled.argmax(axis=1)])
+    rows = np.flatnonzero(first & (numeric >= 2))
+    if len(rows) < FEWEST_POINTS:
+        raise WinechemError(
+            f"“{grid.name}” holds no chromatogram: that needs a column of times and at least one "
+            f"of signal, with {FEWEST_POINTS} rows or more."
+        )
+    # A line of numbers in a preamble is followed by text, and not by more of its kind.
+    place = np.cumsum(filled > 0)[rows]
+    start = rows[np.argmax(place[3:] - place[:-3] == 3)]
+    stop = np.flatnonzero(first)[-1] if grid.open_ended and first[-1] else rows[-1]
+    return start + np.flatnonzero(filled[start : stop + 1])
+
+
+def _headings(grid: Grid, rows: Ints) -> tuple[list[str], Ints]:
+    """A heading for each column, and the data rows without a header made of numbers."""
+    top, second = grid.numbers[rows[0]], grid.numbers[rows[1]]
+    left = int(grid.filled[rows[1]].argmax())
+    above = np.flatnonzero(grid.filled[: rows[0]].any(axis=1))[::-1][:3].tolist()
+    if _are_wavelengths(top[left + 1 :]) and (
+        not grid.filled[rows[0], left]
+        or (np.isfinite(top).sum() > 3 and not _are_wavelengths(second[left + 1 :]))
+    ):
+        return ["" if k <= left else cell for k, cell in enumerate(grid.row(rows[0]))], rows[1:]
+    one_short = np.isfinite(top).sum() == np.isfinite(second).sum() - 1
+    if one_short and _are_wavelengths(top):  # between spaces, an empty corner leaves no trace
+        return ["", *grid.row(rows[0])[:-1]], rows[1:]
+    lines = [grid.row(row) for row in above]
+    spectral = next((c for c in lines if sum(bool(_wavelength(grid, x)) for x in c) > 1), None)
+    timed = next((c for c in lines if any(_TIME.match(_folded(x)) for x in c[: left + 3])), None)
+    fitting = lines and sum(map(bool, lines[0])) <= grid.filled[rows[1]].sum()
+    # Waters puts the sample's details, and no headings, above a single channel.
+    details = len(lines) > 1 and any("samplename" in _folded(x) for x in lines[1])
+    headings = spectral or timed or (lines[0] if fitting and not details else [""] * grid.shape[1])
+    if spectral and not _TIME.match(_folded(headings[left])) and timed is not spectral:
+        headings[left] = timed[left] if timed else ""
+    if timed and lines[0] is not timed and not spectral:  # a row of units under the headings
+        headings = [
+            f"{h} ({u.strip('()[]')})" if u else h for h, u in zip(timed, lines[0], strict=True)
+        ]
+    return headings, rows
+
+
+def _require_numbers(grid: Grid, rows: Ints, columns: list[int], headings: list[str]) -> None:
+    bad = ~np.isfinite(grid.numbers[rows[:, None], columns])
+    if not bad.any():
+        return
+    at, place = divmod(int(bad.argmax()), len(columns))
+    row, column = int(rows[at]), columns[place]
+    if row == rows[-1] and not grid.filled[row, columns[-1]]:
+        raise WinechemError(f"“{grid.name}” ends in mid-row: it is cut short. Export it again.")
+    cell = grid.cell(row, column)
+    raise WinechemError(
+        f"“{grid.name}” has {f'“{cell[:20]}”' if cell else 'nothing'} in {grid.place(row)} under "
+        f"“{headings[column] or column + 1}”, where a number belongs. Correct it, or export again."
+    )
+
+
+def _time_unit(name: str, heading: str, time: Floats) -> str:
+    words = re.findall(r"[^\W_0-9]+", _folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)))
+    for unit, pattern in _UNITS.items():
+        if any(re.fullmatch(pattern, word) for word in words):
+            return unit
+    if time.max() <= LONGEST:
+        inform("Times with no stated unit were taken as minutes.")
+        return "min"
+    if time.min() >= 150:
+        raise WinechemError(
+            f"The first column of “{name}” runs from {time.min():g} to {time.max():g}, like the "
+            "axis of a spectrum. Use Load Spectra or, if these are times, set their unit."
+        )
+    warn(
+        f"The times in “{name}” state no unit and reach {time.max():g}, so they were taken as "
+        "seconds. If that is wrong, set the time unit."
+    )
+    return "s"

@@ -1,0 +1,41 @@
+"""Looking for a known compound in the runs where it was too small or too hidden to detect."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from .clustering import Compound
+from .detection import with_shoulders
+from .windows import Window, unmixing
+
+
+def sought(compounds: Sequence[Compound], window: Window, least: Floats) -> list[Compound]:
+    """`compounds`, seen also wherever their own channel shows a peak of each run's `least`."""
+    patch = window.patch
+    spectra = np.array([compound.spectrum for compound in compounds])
+    weights = unmixing(spectra, 0.002)
+    channels, leaks = patch.values @ weights, spectra @ weights
+    totals = np.maximum(np.linalg.norm(patch.values, axis=2), 1e-300)
+    expected = window.centres(compounds)
+    found = [replace(c, centres=c.centres.copy(), heights=c.heights.copy()) for c in compounds]
+    for index in np.argsort([-compound.seen.sum() for compound in compounds], kind="stable"):
+        compound = found[index]
+        for run in np.flatnonzero(~compound.seen):
+            trace, origin = channels[run, patch.known[run], index], patch.points[run, 0]
+            if trace.max(initial=0) < least[run]:
+                continue
+            centres, _, tops = with_shoulders(trace, least[run], 0.7 * least[run], compound.width)
+            shares = tops / totals[run, np.round(centres).astype(int)]
+            centres = centres + origin
+            gaps = np.abs(centres - expected[run, index]) / compound.width
+            free = (gaps < np.where(shares > 0.2, 1.0, 0.6)) & (shares > 0.08)
+            for other, leak in zip(found, leaks[:, index], strict=True):
+                if other.seen[run]:  # is this maximum only the other's, showing through?
+                    there = np.abs(centres - other.centres[run]) < 0.7 * other.width
+                    free &= ~there | (tops > (1.5 * abs(leak) + 0.1) * other.heights[run])
+            if free.any():
+                best = np.flatnonzero(free)[gaps[free].argmin()]
+                compound.centres[run], compound.heights[run] = centres[best], tops[best]
+    return found

@@ -1,0 +1,28 @@
+"""Savitzky-Golay smoothing along time, and the check of it by Ianeselli et al. (2024)."""
+
+import numpy as np
+from scipy.signal import savgol_filter
+
+from ..arrays import Floats
+
+ORDER = 3
+SHORTEST = 5
+
+
+def odd_window(points: float, length: int) -> int:
+    """The longest usable window within `points`; 1, for no smoothing, if there is none."""
+    window = (int(min(points, length)) - 1) // 2 * 2 + 1
+    return window if window >= SHORTEST else 1
+
+
+def smooth(run: Floats, window: int) -> Floats:
+    """Each wavelength through a cubic Savitzky-Golay filter."""
+    return run if window < SHORTEST else savgol_filter(run, window, ORDER, axis=0)
+
+
+def mape(signal: Floats, estimate: Floats, noise: Floats | float) -> float:
+    """The mean absolute percentage error where `signal` is well above zero and the noise."""
+    clear = signal > np.maximum(0.1 * signal.max(initial=0), 20 * noise)
+    if not clear.any():
+        return float("nan")
+    return float(100 * np.mean(np.abs(estimate[clear] / signal[clear] - 1)))

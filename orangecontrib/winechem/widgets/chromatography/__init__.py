@@ -1,0 +1,1 @@
+"""The parts of Load Chromatograms, PARAFAC2 Peaks and Quantify Peaks."""

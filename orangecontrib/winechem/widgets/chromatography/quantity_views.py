@@ -1,0 +1,116 @@
+"""Quantify Peaks: its views."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from Orange.data import Table
+
+from ...analysis.chromatography import pictures
+from ...analysis.chromatography.quantities import Analyte
+from ..kit import colors
+from ..kit.figure import Figure
+from ..kit.table import TableView, cell_text
+
+
+def draw_line(figure: Figure, analyte: Analyte, runs: Sequence[str], internal: str) -> None:
+    """The line with its standards and samples, and how far off it each standard is."""
+    line, known, response = analyte.line, analyte.known, analyte.response
+    found, standard = line.concentration(response), known > 0
+    title = f"{analyte.name}, from the peak {analyte.compound}"
+    main = figure.panel(
+        f"Concentration of {analyte.name}, as injected", "Area ratio" if internal else "Area", title
+    )
+    errors = figure.panel("Known concentration", "Error (%)", "Back-calculated standards", column=1)
+    figure.grid.layout.setColumnStretchFactor(0, 3)
+    figure.grid.layout.setColumnStretchFactor(1, 2)
+    errors.rule(y=0)
+    ends = np.array([0, known[analyte.used].max()])
+    main.line(ends, line.slope * ends + line.intercept, colors.GREY)
+    if np.isfinite(line.loq):
+        main.rule(x=line.loq, label="LOQ")
+    for name, which, color, symbol in (
+        ("Sample", ~standard, colors.GREEN, "d"),
+        ("Standard", analyte.used, colors.BLUE, "o"),
+        ("Left out", standard & ~analyte.used, colors.RED, "x"),
+    ):
+        rows = np.flatnonzero(which & np.isfinite(response))
+        if not len(rows):
+            continue
+        tips = [
+            f"{runs[row]}\nFound {cell_text(analyte.concentration[row])}"
+            + (f", known {known[row]:g}" if standard[row] else "")
+            + f"\n{analyte.status[row]}"
+            for row in rows
+        ]
+        main.points(
+            np.where(standard, known, found)[rows], response[rows], tips, rows, color, 10, symbol
+        )
+        main.key(name, color, symbol)
+        if name != "Sample":
+            errors.points(
+                known[rows], 100 * (found[rows] / known[rows] - 1), tips, rows, color, 10, symbol
+            )
+    if main.legend is not None:
+        main.legend.setOffset((-8, -8))  # the line ends in the upper corner
+
+
+def draw_comparison(figure: Figure, analyte: Analyte) -> None:
+    """What each level of the standards is found to hold, both ways."""
+    known = pictures.levels(analyte, plain=False)[0]
+    panel = figure.panel(
+        "Standard",
+        f"Concentration of {analyte.name}",
+        "Mean and standard deviation of the replicates",
+    )
+    places = np.arange(len(known))
+    bars: list[tuple] = [("Known", colors.GREY, known, np.full(len(known), np.nan))]
+    for name, color, line, plain in (
+        ("PARAFAC2", colors.BLUE, analyte.line, False),
+        ("Integration", colors.ORANGE, analyte.plain_line, True),
+    ):
+        if line is not None:
+            bars.append(
+                (
+                    f"{name}, MAPE {cell_text(line.mape)} %",
+                    color,
+                    *pictures.levels(analyte, plain)[1:],
+                )
+            )
+    for index, (name, color, means, spreads) in enumerate(bars):
+        at, repeated = places + 0.26 * (index - 1), np.isfinite(spreads)
+        panel.bars(at, np.nan_to_num(means), 0.24, color)
+        panel.points(
+            at, means, [f"{name}\n{cell_text(mean)}" for mean in means], color=color, size=1
+        )
+        whiskers = {"x": at[repeated], "y": means[repeated], "height": 2 * spreads[repeated]}
+        panel.addItem(pg.ErrorBarItem(**whiskers, beam=0.1, pen=panel.ink))
+        panel.key(name, color, "s")
+    panel.legend.setOffset((8, 8))
+    panel.ticks("bottom", places, [f"{level:.4g}" for level in known])
+
+
+def fill_calibrations(table: TableView, calibrations: Table, shown: int) -> None:
+    variables = [*calibrations.domain.metas, *calibrations.domain.attributes]
+    columns = [
+        calibrations.get_column(v).astype(int)
+        if v.name == "Standards"
+        else calibrations.get_column(v)
+        for v in variables
+    ]
+    header = [
+        variable.name.replace(", ", ",\n").replace("Replicate ", "Replicate\n")
+        for variable in variables
+    ]
+    table.fill(header, list(zip(*columns, strict=True)), bold=[shown])
+
+
+def fill_concentrations(table: TableView, analytes: Sequence[Analyte], runs: Sequence[str]) -> None:
+    header = ["Run", *(text for analyte in analytes for text in (analyte.name, "Status"))]
+    table.fill(
+        header,
+        [
+            [run, *(cell for a in analytes for cell in (a.concentration[row], a.status[row]))]
+            for row, run in enumerate(runs)
+        ],
+    )

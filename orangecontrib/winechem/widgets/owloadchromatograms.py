@@ -1,0 +1,184 @@
+"""The Load Chromatograms widget."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.settings import Setting
+from Orange.widgets.widget import Output
+
+from ..conventions import range_text
+from ..feedback import counted, listed
+from ..io.chromatograms.preview import telling_channel
+from ..io.chromatograms.reducing import Reduction
+from ..io.chromatograms.sources import Reading
+from ..io.separators import SEPARATORS
+from ..io.tabular import Dialect
+from ..io.text import ENCODINGS
+from .chromatography import loading
+from .chromatography.forms import Form, row
+from .chromatography.shown import Shown
+from .kit.base import Job
+from .kit.figure import Figure
+from .kit.loader import LoaderWidget
+from .kit.table import TableView
+
+_AUTOMATIC = {"": "Automatic"}
+_TIME_UNITS = {"min": "Minutes", "s": "Seconds", "ms": "Milliseconds", "h": "Hours"}
+_DECIMALS = {".": "Point (1,234.5)", ",": "Comma (1.234,5)"}
+
+
+class OWLoadChromatograms(LoaderWidget):
+    name = "Load Chromatograms"
+    description = "Read HPLC runs, with full spectra or one channel, and their sample sheet."
+    icon = "icons/load-chromatograms.svg"
+    priority = 200
+    keywords = "load chromatograms, hplc, dad, pda, file, import, agilent, shimadzu, waters, cdf"
+
+    class Outputs:
+        runs = Output("Runs", Table, default=True)
+        selected_runs = Output("Selected Runs", Table)
+
+    # These mean what the keywords of `load_chromatograms` do, with "" for None.
+    samples: str = Setting("", schema_only=True)
+    samples_id_column: str = Setting("", schema_only=True)
+    time_from: float | None = Setting(None, schema_only=True)
+    time_to: float | None = Setting(None, schema_only=True)
+    wavelength_from: float | None = Setting(None, schema_only=True)
+    wavelength_to: float | None = Setting(None, schema_only=True)
+    downsample: bool = Setting(True, schema_only=True)
+    channel: str = Setting("", schema_only=True)
+    time_unit: str = Setting("", schema_only=True)
+    separator: str = Setting("", schema_only=True)
+    decimal: str = Setting("", schema_only=True)
+    encoding: str = Setting("", schema_only=True)
+
+    shown_run: str = Setting("", schema_only=True)
+    shown_wavelength: float = Setting(0.0, schema_only=True)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._loading: loading.Task | None = None
+        self._add_controls()
+        self.shown = Shown(self, lambda: self.views.invalidate(self.traces, self.map))
+        self.mainArea.layout().addLayout(row(self.shown, None))
+        add, shown = self.views.add, self.shown
+        self.traces = add(
+            "Traces", Figure(), lambda: loading.draw_traces(self.traces, self.result.batch, shown)
+        )
+        self.map = add(
+            "Map", Figure(), lambda: loading.draw_map(self.map, self.result.batch, shown)
+        )
+        self.run_table = add(
+            "Runs", TableView(), lambda: loading.fill_runs(self.run_table, self.result)
+        )
+        self.problems = add(
+            "Problems", TableView(), lambda: loading.fill_problems(self.problems, self.result)
+        )
+        self.restart()
+
+    def _add_controls(self) -> None:
+        tabs = gui.tabWidget(self.controlArea)
+        page = gui.createTabPage(tabs, "Data")
+        gui.vBox(page, "Runs").layout().addWidget(self.file_list)
+        self.channels = Form(self, page, "Signal").choice(
+            "Channel:", "channel", _AUTOMATIC, "For files that hold several signals"
+        )
+        Form(self, page, "Sample sheet").addRow(self.file_field("samples", "Sample Sheet"))
+        form = Form(self, page, "Keep")
+        self.time_fields = form.range("Time (min):", "time_from", "time_to", "Crops every run")
+        form.range("Wavelengths:", "wavelength_from", "wavelength_to", "Crops every run, in nm")
+        form.tick(
+            "Down-sample large runs",
+            "downsample",
+            "Averages neighbouring points, leaving at least ten across the narrowest peak",
+        )
+        page = gui.createTabPage(tabs, "Reading")
+        form = Form(self, page, "Runs saved as tables")
+        form.choice("Time unit:", "time_unit", _AUTOMATIC | _TIME_UNITS)
+        form.choice("Separator:", "separator", _AUTOMATIC | SEPARATORS)
+        form.choice("Decimal mark:", "decimal", _AUTOMATIC | _DECIMALS)
+        form.choice("Encoding:", "encoding", _AUTOMATIC | ENCODINGS)
+        self.id_columns = Form(self, page, "Sample sheet").choice(
+            "Run names:", "samples_id_column", _AUTOMATIC, "The column that names the runs"
+        )
+        gui.rubber(page)
+
+    def job(self) -> Job | None:
+        earlier, self._loading = self._loading, None
+        self.shown.setEnabled(False)
+        if not self.paths:
+            self.summary.setText("Add files or a folder of runs, or drop them on this window.")
+            return None
+        dialect = Dialect(self.encoding or None, self.separator or None, self.decimal or None)
+        self._loading = loading.Task(
+            self.existing(),
+            Reading(dialect, self.channel or None, self.time_unit or None),
+            Reduction(
+                (self.time_from, self.time_to),
+                (self.wavelength_from, self.wavelength_to),
+                self.downsample,
+            ),
+            next(iter(self.existing("samples")), None),
+            self.samples_id_column,
+        )
+        self._loading.inherit(earlier)
+        return self._loading
+
+    def reload(self) -> None:
+        self._loading = None
+        super().reload()
+
+    def take_result(self) -> None:
+        batch = self.result.batch
+        names = [run.name for run in batch.runs]
+        self.select_among(names)
+        self.shown.offer(names, batch.wavelengths, telling_channel(batch))
+        records = [run.record for run in batch.runs if len(run.record.channels) > 1]
+        self.channels.offer(_AUTOMATIC | {name: name for r in records for name in r.channels})
+
+    def describe(self) -> str:
+        batch, joined = self.result.batch, self.result.joined
+        times = [run.record.time for run in batch.runs]
+        start, stop = min(time[0] for time in times), max(time[-1] for time in times)
+        step = 60 * np.median([np.median(np.diff(time)) for time in times])
+        signal = "one channel"
+        if (known := batch.wavelengths) is not None:
+            signal = f"{counted(len(known), 'wavelength')}, {range_text(known[0], known[-1], 'nm')}"
+        sheet = f" The sample sheet has {joined.matched:,} of them." if joined else ""
+        return (
+            f"{counted(len(times), 'run')}, {start:.2f}–{stop:.2f} min, a point every "
+            f"{step:.2g} s; {signal}.{sheet}"
+        )
+
+    def commit(self) -> None:
+        headings = self._loading.headings if self._loading else ()
+        self.id_columns.offer(_AUTOMATIC | {name: name for name in headings if name})
+        self.Outputs.runs.send(self.result.table if self.result else None)
+        self.selection_changed()
+
+    def selection_changed(self) -> None:
+        chosen = None
+        if self.result and self.selection:
+            lengths = [len(run.record.time) for run in self.result.batch.runs]
+            chosen = self.result.table[
+                np.repeat(np.isin(range(len(lengths)), self.selection), lengths)
+            ]
+        self.Outputs.selected_runs.send(chosen)
+
+    def report_settings(self) -> Iterator[tuple[str, object]]:
+        yield "Runs", listed((path.name for path in self.files()), 10) or "none"
+        yield "Sample sheet", listed(path.name for path in self.files("samples")) or "none"
+        for title, low, high in (
+            ("Time kept (min)", self.time_from, self.time_to),
+            ("Wavelengths kept (nm)", self.wavelength_from, self.wavelength_to),
+        ):
+            if low or high:
+                yield title, f"{low or 'start'} to {high or 'end'}"
+
+
+if __name__ == "__main__":
+    from Orange.widgets.utils.widgetpreview import WidgetPreview
+
+    WidgetPreview(OWLoadChromatograms).run()
