@@ -175,6 +175,11 @@ class TestOWLoadSpectra(WinechemTest):
             self.assertEqual(stored["references"], f"{prefix}lab.csv")
             self.assertNotIn(self.folder.name, repr(stored))
 
+    def test_relative_paths_wait_for_the_workflows_folder(self):
+        self.open(None, paths=["data/s.csv"])
+        self.widget.workflowEnvChanged("basedir", str(self.folder / "job"), None)
+        assert_spectra(self.output("data"), IDS)
+
     def test_a_moved_folder_still_runs_and_moved_data_can_be_located(self):
         settings = {"paths": ["data/s.csv"], "references": "lab.csv", "target": "abv"}
         shutil.move(self.folder / "job", self.folder / "moved")

@@ -49,7 +49,9 @@ class Column:
         cells = grid.column(column)
         texts, numbers = [cells[row] for row in rows.tolist()], grid.numbers[rows, column]
         odd = {k: _WITH_UNIT.fullmatch(texts[k]) for k in np.flatnonzero(np.isnan(numbers))}
-        if len({match[2].casefold() for match in odd.values() if match}) == 1:
+        units = {match[2].casefold() for match in odd.values() if match}
+        # Among bare numbers, "5 mg/L" may well be the one that is not in the column's unit.
+        if len(units) == 1 and (len(odd) == len(texts) or min(units)[0] in "%°"):
             for k, match in odd.items():
                 numbers[k] = grid.spelling.number(match[1]) if match else np.nan
         return Column(texts, numbers)

@@ -3,6 +3,7 @@
 import datetime
 import io
 import math
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -106,8 +107,6 @@ def _trimmed(rows: Rows, name: str) -> list[list[object]]:
 
 def _grid(rows: list[list[object]], name: str, decimal: str | None) -> Grid:
     spelling = find_spelling((c for row in rows for c in row if isinstance(c, str)), decimal)
-    if not decimal and spelling.decimal == ".":
-        spelling.unsure = ","  # text in a workbook was typed, in whatever way came to hand
 
     def number(cell: object) -> float:
         if isinstance(cell, str):
@@ -128,4 +127,5 @@ def _text(cell: object) -> str:
         return f"{cell:.15g}"
     if isinstance(cell, datetime.datetime):
         return cell.isoformat(" ").removesuffix(" 00:00:00")
-    return "" if cell is None else " ".join(str(cell).strip().splitlines())
+    text = "" if cell is None else " ".join(str(cell).strip().splitlines())
+    return unicodedata.normalize("NFC", text)

@@ -15,6 +15,7 @@ _GROUPED = re.compile(
     r"(?:(?!(?P=group))(?P<mark>[.,])[0-9]*)?"
 )
 _OTHER = {".": ",", ",": "."}
+_LOOKALIKES = str.maketrans("−－＋．，０１２３４５６７８９", "--+.,0123456789")
 _NAMES = {".": "point", ",": "comma"}
 
 
@@ -32,7 +33,7 @@ class Spelling:
 
     def number(self, cell: str) -> float:
         """The number in a cell; NaN if it holds anything else."""
-        cell = cell.strip().replace("−", "-")
+        cell = _bare(cell)
         if (self.grouping or self.unsure) and (either := _EITHER.fullmatch(cell)):
             if either[1] in self.unsure:
                 self.doubt = self.doubt or cell
@@ -55,9 +56,13 @@ class Spelling:
             )
 
 
+def _bare(cell: str) -> str:
+    return cell.strip() if cell.isascii() else cell.strip().translate(_LOOKALIKES)
+
+
 def is_number(cell: str) -> bool:
     """Whether a cell is a number in any spelling."""
-    cell = cell.strip().replace("−", "-")
+    cell = _bare(cell)
     return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
@@ -71,7 +76,7 @@ def find_spelling(
         return Spelling(decimal, _OTHER[decimal])
     decimals, groups = {".": 0, ",": 0}, {".": 0, ",": 0}
     for cell in cells:
-        cell = cell.strip().replace("−", "-")
+        cell = _bare(cell)
         if _EITHER.fullmatch(cell):
             continue
         if _PLAIN.fullmatch(cell):
@@ -88,6 +93,5 @@ def find_spelling(
     main = "," if decimals[","] + groups["."] > decimals["."] + groups[","] else "."
     other = _OTHER[main]
     grouping = other if groups[other] >= decimals[other] else ""
-    # Commas beside decimal points are thousands; points beside decimal commas are often typed in.
-    sure = not decimals[other] and (groups[other] > 0 or other == ",")
+    sure = not decimals[other] and (groups[other] > 0 or other == separator)
     return Spelling(main, grouping, "" if sure else other)

@@ -11,7 +11,7 @@ from ..conventions import axis_value
 from ..feedback import WinechemError, counted, held_back, inform, listed, warn
 from ..methods.arrays import Ints
 from .columns import Column
-from .grid import Grid
+from .grid import Grid, grid_of
 from .headings import id_rank, is_mean, is_summary, plain, summary_rows, unique
 from .ids import id_key
 from .tabular import Dialect, read_grids
@@ -57,7 +57,7 @@ def read_sheet(
     keys = {id_key(name) for name in known}
     best: tuple[_Reading, list[str]] | None = None
     with held_back() as notes:
-        for grid in read_grids(path, dialect):
+        for grid in map(_with_corner, read_grids(path, dialect)):
             ways = {"rows": [grid], "columns": [grid.T]}.get(layout or "", [grid, grid.T])
             for reading in (found for way in ways for found in _readings(way, keys, id_column)):
                 if best is None or reading.merit > best[0].merit:
@@ -74,6 +74,23 @@ def read_sheet(
     for message in best[1]:
         warn(message)
     return _without_summaries(_entries(best[0]))
+
+
+def _with_corner(grid: Grid) -> Grid:
+    """R writes no cell over the first column, which would put each heading one place too early."""
+    rows, width = np.flatnonzero(grid.filled.any(axis=1)).tolist(), grid.shape[1]
+    if not grid.separator or len(rows) < 2 or width < 2:
+        return grid
+    top, cells = rows[0], grid.row_texts(rows[0])
+    below = grid.filled[rows[1:], -1].all() and (width > 2 or grid.known[rows[1], 1])
+    # A title of as many cells is followed by the real headings, and so by no numbers.
+    if len(cells) != width - 1 or not below or id_rank(cells[0]) or not grid.known[rows[1]].any():
+        return grid
+    warn(f"The header of “{grid.name}” is one cell short, and was taken to start in column 2.")
+    texts = [["", *cells] if row == top else grid.row(row) for row in range(grid.shape[0])]
+    numbers = grid.numbers.copy()
+    numbers[top] = np.roll(numbers[top], 1)
+    return grid_of(grid.name, texts, numbers, grid.spelling)
 
 
 def _readings(grid: Grid, keys: set[str], wanted: str | None) -> list[_Reading]:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from itertools import pairwise
 from pathlib import Path
 
@@ -32,6 +33,7 @@ _MARKS = (
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff@\[-`{-~]{0,60}")
+_STRAY = re.compile("[\udc80-\udcff]")
 _UNITS = "°µ²³¹±·×‰–—‘’“”€§©®™ºª«»…\xa0"
 _WESTERN = "àáâãäåæçèéêëìíîïñòóôõöøœùúûüýÿßšž"
 #: The code pages that are told apart, the likelier first, each with the letters of its languages.
@@ -42,7 +44,7 @@ _ALPHABETS = {
 }
 #: Double-byte code pages, each with the range of codes that its everyday characters have.
 _EVERYDAY = {
-    "gb18030": [(0xA1A1, 0xA3FE), (0xB0A1, 0xD7FE)],
+    "gb18030": [(0xA1A1, 0xA3FE), (0xA8A1, 0xA8BA), (0xB0A1, 0xD7FE)],
     "cp932": [(0x8140, 0x8396), (0x889F, 0x9872)],
     "cp950": [(0xA140, 0xA1FE), (0xA440, 0xC67E)],
 }
@@ -71,13 +73,14 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         ) from None
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\ufeff", "").rstrip("\x00\x1a")
+    text = text.replace("\ufeff", "").replace("\x00", "").rstrip("\x1a")
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
 def looks_like_text(data: bytes) -> bool:
     """Whether a file that starts with `data` is text, in any encoding."""
     head = data[:4096].decode(_wide_encoding(data) or "latin-1", "replace").rstrip("\x00")
-    return bool(head) and len(_CONTROL.findall(head)) <= len(head) // 200
+    return bool(head) and len(_CONTROL.findall(head)) <= 1 + len(head) // 200
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -96,6 +99,12 @@ def _narrow_text(data: bytes, name: str) -> str:
         return data.decode("utf-8")
     except UnicodeDecodeError as error:
         start = max(error.start - 20, 0)
+    escaped = data[:2_000_000].decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(escaped))
+    if len(re.findall(r"[^\x00-\x7f]", escaped)) - strays >= max(strays, 1) and strays < 5:
+        inform(f"“{name}” mixes two encodings. Check the names in it that have accents.")
+        text = data.decode("utf-8", "surrogateescape")
+        return _STRAY.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
     words = list(dict.fromkeys(_WORD.findall(data, start, start + 2_000_000)))[:300]
     pages = ["cp1252", *_EVERYDAY, "cp1250", "cp1251", "cp1253", "mac_roman"]
     best = max(pages, key=lambda page: sum(_likelihood(word, page) for word in words))

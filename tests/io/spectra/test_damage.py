@@ -18,6 +18,7 @@ from tests.io.writing import (
     in_rows,
     load,
     spectra,
+    turned,
     write,
     write_excel,
 )
@@ -25,7 +26,7 @@ from tests.io.writing import (
 
 def test_a_cell_that_is_no_number_is_missing_and_counted(tmp_path):
     rows = in_rows()
-    rows[2][5], rows[2][6] = "####", ""
+    rows[2][5], rows[2][6] = "####", -1.23e34
     table, warnings = load(write(tmp_path / "s.csv", rows))
     assert np.argwhere(np.isnan(table.X)).tolist() == [[1, 4], [1, 5]]
     assert "2 values missing or not a number in the spectra of Rosé 2" in warnings
@@ -54,6 +55,22 @@ def test_a_ragged_line_among_columns_is_left_out(tmp_path, change):
     table, warnings = load(write(tmp_path / "s.csv", rows))
     assert_spectra(table, IDS, np.delete(AXIS, 10), np.delete(X, 10, 1))
     assert "row 12" in warnings
+
+
+@pytest.mark.parametrize("lay", [list, turned])
+@pytest.mark.parametrize("heading", ["", "#REF!"])
+def test_a_point_that_lost_its_axis_value(tmp_path, lay, heading):
+    table, warnings = load(write(tmp_path / "s.csv", lay(in_rows(axis=[heading, *AXIS[1:]]))))
+    assert_spectra(table, IDS, AXIS[1:], X[:, 1:])
+    assert "seems part of the spectra" in warnings
+
+
+@pytest.mark.parametrize("lay", [list, turned])
+def test_a_sample_without_a_spectrum(tmp_path, lay):
+    table, warnings = load(write(tmp_path / "s.csv", lay([*in_rows(), ["Port", *[""] * 30]])))
+    assert_spectra(table)
+    assert "with no spectrum" in warnings
+    assert "Port" in warnings
 
 
 def test_a_file_that_stops_inside_a_number(tmp_path):

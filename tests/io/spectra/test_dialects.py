@@ -89,6 +89,12 @@ def test_names_survive_their_encoding(tmp_path, encoding, names):
     assert column(load(path, encoding=encoding)[0]) == names
 
 
+def test_accents_stored_apart_or_in_a_stray_byte(tmp_path):
+    path = write(tmp_path / "s.csv", in_rows(["Rose\u0301", "Château", "Grüner", "Cava"]))
+    path.write_bytes(path.read_bytes().replace("ü".encode(), "ü".encode("cp1252")))
+    assert column(load(path)[0]) == ["Rosé", "Château", "Grüner", "Cava"]
+
+
 def test_excel_and_text_give_the_same_table(tmp_path):
     rows = [
         [*r, v]
@@ -144,11 +150,15 @@ def test_a_wrong_option_is_named(tmp_path, option):
         load(write(tmp_path / "s.csv", in_rows()), **{option: "wrong"})
 
 
-@pytest.mark.parametrize("dialect", [{}, {"separator": ";", "decimal": ","}])
+@pytest.mark.parametrize(
+    "dialect",
+    [{}, {"separator": ";", "decimal": ","}, {"quoting": csv.QUOTE_ALL}, {"separator": " "}],
+)
 def test_a_long_file_with_flaws_deep_inside(tmp_path, dialect):
-    x = np.round(np.random.default_rng(0).random((400, 30)), 5)
-    ids = [f"wine, {k}" if k % 50 else f"wine\n{k}" for k in range(400)]
+    x = np.round(np.random.default_rng(0).random((2000, 30)), 5)
+    ids = [f"wine, {k}" if k % 50 else f"wine\n {k}" for k in range(2000)]
     rows = [[*row, "a;b" if k % 7 else ""] for k, row in enumerate(in_rows(ids, AXIS, x))]
-    rows[200][9], x[199, 8] = "n/a", np.nan
+    rows[200][9], rows[1500][3], rows[1700][30] = "n/a", "over", "inf"
+    x[199, 8] = x[1499, 2] = x[1699, 29] = np.nan
     table, _ = load(write(tmp_path / "s.csv", rows, **dialect))
     assert_spectra(table, [name.replace("\n", " ") for name in ids], x=x)

@@ -9,7 +9,17 @@ from Orange.data import FileFormat, Table
 
 from orangecontrib.winechem.feedback import WinechemError
 from tests.data import real, real_spectra
-from tests.io.writing import AXIS, assert_spectra, axis_of, column, in_rows, load, spectra, write
+from tests.io.writing import (
+    AXIS,
+    assert_spectra,
+    axis_of,
+    column,
+    in_rows,
+    load,
+    spectra,
+    write,
+    write_excel,
+)
 
 
 def export(name):
@@ -162,6 +172,12 @@ def test_a_truncated_export_is_refused_or_whole(tmp_path, name, share):
 def test_names_in_capitals_and_chinese(tmp_path, name):
     copy = shutil.copy(export(name), tmp_path / f"白酒 {name.upper()}")
     np.testing.assert_array_equal(load(copy)[0].X, load(export(name))[0].X)
+
+
+def test_other_files_with_numbers_in_their_names_keep_their_readers(tmp_path):
+    write_excel(tmp_path / "wines.2024.xlsx", Sheet=in_rows())
+    for name, reader in (("wines.2024.xlsx", "ExcelReader"), ("wine.1.jdx", "JcampDxReader")):
+        assert type(FileFormat.get_reader(str(tmp_path / name))).__name__ == reader
 
 
 def test_winescan_results_with_changing_headers(tmp_path):

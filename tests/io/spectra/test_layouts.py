@@ -317,6 +317,15 @@ def test_a_table_without_an_axis_needs_the_layout(read):
     assert_spectra(read(X.T, samples_in="columns")[0], None, np.arange(1, 31))
 
 
+def test_numbered_spectra_without_an_axis_are_not_read_crosswise(read):
+    with pytest.raises(WinechemError, match="rows or in columns"):
+        read([[k + 1, *y] for k, y in enumerate(spectra(40, 100))])
+
+
+def test_the_axis_in_the_last_column(read):
+    assert_spectra(read([[*row[1:], row[0]] for row in in_columns()])[0])
+
+
 def test_a_square_of_noise_with_two_axes_is_ambiguous(read):
     x = np.round(np.random.default_rng(0).random((30, 30)), 4)
     rows = in_rows(AXIS + 500, AXIS, x, "")

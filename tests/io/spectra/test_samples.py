@@ -73,6 +73,22 @@ def test_ids_are_forgiven_but_not_confused(read, ids, written):
     assert list(read(lab, "abv", ids)[0].Y) == ABV
 
 
+@pytest.mark.parametrize("lay", [list, turned])
+def test_a_header_without_a_corner_cell_does_not_shift_the_values(read, lay):
+    lab = lay([[*row[:2], "pH" if row is LAB[0] else 3.3] for row in LAB])
+    table, warnings = read([lab[0][1:], *lab[1:]], "abv")
+    assert list(table.Y) == ABV
+    assert "one cell short" in warnings
+
+
+def test_a_lone_value_in_another_unit_is_not_taken(read):
+    table, warnings = read(
+        [["id", "acid"], *zip(IDS, [5.1, "480 mg/L", 6, 5], strict=True)], "acid"
+    )
+    np.testing.assert_equal(table.Y, [5.1, np.nan, 6, 5])
+    assert "480 mg/L" in warnings
+
+
 def test_unmatched_ids_are_listed_on_both_sides(read):
     table, warnings = read([*LAB[:-1], ["Rosé 3", 9, "pink"]], "abv")
     np.testing.assert_equal(table.Y, [13.5, np.nan, 14, 11.5])

@@ -9,6 +9,9 @@ from ...feedback import WinechemError, counted, listed, warn
 from ...methods.arrays import Floats
 from ..columns import Column
 
+#: Instruments mark a deleted point with a number such as -1.23e34, which is no measurement.
+_NO_VALUE = 1e30
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -36,7 +39,7 @@ def tidied(block: Block, path: Path) -> Block:
     values = np.atleast_2d(np.asarray(block.values, dtype=float))
     if axis.ndim != 1 or values.shape[1:] != axis.shape or not np.isfinite(axis).all():
         raise WinechemError(f"“{path.name}” is damaged: its values do not fit its axis.")
-    known = np.isfinite(values)
+    known = (values > -_NO_VALUE) & (values < _NO_VALUE)
     if not known.all():
         values, measured = np.where(known, values, np.nan), known.any(axis=0)
         if measured.any() and not measured.all():

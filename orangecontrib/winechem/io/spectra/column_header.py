@@ -46,8 +46,6 @@ class Header:
         preamble = ["\t".join(self.cells[place][:4]).strip() for place in self.above]
         unit, signal = stated_in(preamble, block.axis)
         headings = [text for text in self.over(axis_line) if text][:2]
-        # A line such as "Laser wavelength: 785 nm" is not about the axis.
-        headings = [text for text in headings if not any(c in text for c in "23456789")]
         unit = next(filter(None, (unit_in(text, block.axis) for text in headings)), unit)
         for cells in zip(*(self.over(line) for line in lines[:50].tolist()), strict=True):
             if len(named := {signal_in(cell) for cell in cells}) == 1 and None not in named:

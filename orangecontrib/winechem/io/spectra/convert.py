@@ -12,8 +12,7 @@ from .units import ABSORBANCE, LOG_R, SIGNALS, likely_unit
 
 PIN_FACTOR = 3.858  #: cm⁻¹ per WineScan pin
 CONVERTED_UNITS = ("cm-1", "nm")
-_RATIOS = {SIGNALS[key]: result for keys, result in (("T", ABSORBANCE), ("R", LOG_R))
-           for key in (keys, f"%{keys}")}  # fmt: skip
+_RATIOS = {SIGNALS[key]: ABSORBANCE if "T" in key else LOG_R for key in ("T", "%T", "R", "%R")}
 #: A fraction of the light can pass 1 a little, through noise or a poor blank; not this much.
 _MOST_FRACTION = 2.0
 
@@ -94,7 +93,7 @@ def _on_axis(block: Block, wanted: str, pin_factor: float) -> Block:
     return replace(
         block,
         axis=1e7 / axis[::-1],
-        values=block.values[:, ::-1],
+        values=block.values[:, ::-1].copy(),
         unit=wanted,
         descending=not block.descending,
     )

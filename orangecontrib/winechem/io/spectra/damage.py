@@ -1,4 +1,4 @@
-"""Signs that a text file's numbers are not what they seem."""
+"""Signs that a file's numbers are not what they seem."""
 
 import re
 from dataclasses import replace
@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...feedback import WinechemError, warn
+from ...methods.arrays import Ints
 from ..grid import Grid
+from .axis_line import AxisLine
 
 _ENOUGH = 60  #: so many values of one length show a fixed format
 
@@ -50,3 +52,24 @@ def without_cut_value(grid: Grid) -> Grid:
     numbers = grid.numbers.copy()
     numbers[-1, column] = np.nan
     return replace(grid, numbers=numbers)
+
+
+def report_unheaded_points(grid: Grid, line: AxisLine, rows: Ints) -> None:
+    """Warn of values that carry on from an end of the spectra, but have lost their axis value."""
+    if line.row < 0 or len(line.positions) < 6:
+        return
+    for ends, step in ((line.positions[:4], -1), (line.positions[:-5:-1], 1)):
+        outer = int(ends[0]) + step
+        if not 0 <= outer < grid.shape[1] or outer in line.strays:
+            continue
+        values = grid.numbers[np.ix_(rows[:200], [outer, *ends])]
+        if np.isnan(values).any():
+            continue
+        steps = np.abs(np.diff(values)).mean(axis=0)
+        heading = grid.cell(line.row, outer)
+        broken = re.fullmatch(r"(?i)|#.*|nan|-?inf|n/?a|\?|.*[0-9][.,][0-9].*", heading)
+        if broken and steps[0] <= 3 * steps[1:].max():
+            warn(
+                f"In “{grid.name}”, {grid.T.place(outer)} seems part of the spectra, but "
+                f"“{heading}” is no axis value, so it is not among the points. Correct that cell."
+            )

@@ -13,9 +13,11 @@ from ...methods.arrays import Ints
 from ..columns import Column, find_column
 from ..grid import Grid
 from ..headings import unique
+from ..numbers import is_number
 from .axis_line import AxisLine, axis_in, regularity
 from .block import Block
 from .column_header import Header
+from .damage import report_unheaded_points
 from .in_rows import without_statistics
 from .stacked import read_stacked
 from .units import SIGNALS, is_generic, signal_in, unit_in
@@ -26,6 +28,8 @@ def read_columns(
 ) -> list[Block]:
     counts = grid.counts(line.positions)
     lines = np.flatnonzero(counts[line.row + 1 :]) + line.row + 1
+    if not len(lines):
+        raise WinechemError(f"“{grid.name}” has an axis but no values. Export it again.")
     header = Header(grid, line)
     _report_strays(grid, line)
     if len(np.unique(line.values)) <= 0.6 * len(line.values):
@@ -55,6 +59,7 @@ def read_columns(
         places = listed(map(grid.place, before))
         inform(f"In “{grid.name}”, the axis is {grid.place(line.row)}; not read: {places}.")
     line = _whole_places(grid, line, lines)
+    report_unheaded_points(grid, line, lines)
     block = _side_by_side(grid, line, lines, header, id_column, part)
     return [without_statistics(block, grid.name)]
 
@@ -69,6 +74,10 @@ def _side_by_side(
 ) -> Block:
     place = header.names_place(line.row, lines)
     names = None if place is None else [header.cells[place][k] for k in lines.tolist()]
+    if place is not None and len(lines) > 1:
+        named = np.flatnonzero(grid.filled[:, place] & (grid.counts(line.positions) == 0))
+        if empty := [header.cells[place][k] for k in named.tolist() if k > line.row]:
+            warn(f"Left out of “{grid.name}”, with no spectrum: {listed(empty)}.")
     parts: tuple[str, ...] = ()
     if names and _are_channels(names):
         parts = tuple(names)
@@ -80,6 +89,7 @@ def _side_by_side(
     block = header.with_units(block, line.row, lines)
     if len(lines) == 1:  # the file's name is the sample's, whatever stands over the values
         titled = names and place == header.above[-1] and not is_generic(names[0])
+        titled = titled and not is_number(header.cells[header.above[-1]][lines[0]])
         return replace(block, labels={"Title": Column.of_text(names)} if names and titled else {})
     found = header.labels(line.row, lines, place)
     corners = [header.cells[k][line.row] if line.row >= 0 else "" for k in found]

@@ -12,6 +12,7 @@ from ..grid import Grid
 from ..headings import id_rank, summary_rows, unique
 from .axis_line import AxisLine
 from .block import Block
+from .damage import report_unheaded_points
 from .units import is_generic, signal_in, stated_in, unit_in
 
 _DATE_OR_TIME = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?|\d{1,2}:\d\d.*")
@@ -23,6 +24,7 @@ def read_rows(grid: Grid, line: AxisLine, id_column: str | None) -> Block:
     if _lacks_corner(grid, line, headings):
         line, headings = replace(line, positions=line.positions + 1), ["", *headings[:-1]]
     rows = _spectrum_rows(grid, line, headings)
+    report_unheaded_points(grid, line, rows)
     others = np.setdiff1d(np.flatnonzero(grid.filled[rows].any(axis=0)), line.positions).tolist()
     titles = unique(headings[k] or f"Column {k + 1}" for k in others)
     labels = {t: Column.from_grid(grid, k, rows) for t, k in zip(titles, others, strict=True)}
@@ -80,7 +82,7 @@ def _lacks_corner(grid: Grid, line: AxisLine, headings: list[str]) -> bool:
     if not grid.separator or line.row < 0:
         return False
     width = len(grid.row_texts(line.row))
-    if width >= grid.shape[1]:
+    if not line.positions[-1] < width < grid.shape[1]:
         return False
     rows = grid.filled[line.row + 1 :]
     rows = rows[rows[:, line.positions].sum(axis=1) > len(line.positions) / 2]
@@ -122,7 +124,7 @@ def _spectrum_rows(grid: Grid, line: AxisLine, headings: list[str]) -> Ints:
     if not kept.any():
         raise WinechemError(f"“{grid.name}” has an axis but no whole spectrum. Export it again.")
     # Text alone is a row of units at the top and a footer at the bottom.
-    between = (rows > rows[kept][0]) & (rows < rows[kept][-1])
+    between = (rows > rows[kept][0]) & (rows <= rows[kept][-1] + 1)
     reasons["no spectrum"] = (counts == 0) & (between | grid.known[rows].any(axis=1))
     for reason, mask in reasons.items():
         if mask.any():
@@ -176,7 +178,7 @@ def choose_ids(labels: dict[str, Column], wanted: str | None) -> str:
         if np.isfinite(column.numbers).mean() > 0.5:
             whole = not (np.nan_to_num(column.numbers) % 1).any()
             return 1.0 * (order == 0 and whole and (unheaded or share == 1))
-        enough = share > 0.5 or (order == 0 and (unheaded or share >= 0.2))
+        enough = share > 0.8 or (order == 0 and (unheaded or share >= 0.2))
         return 1 + share + 0.4 * (order == 0) if enough else 0
 
     best = max(enumerate(labels), key=merit, default=None)

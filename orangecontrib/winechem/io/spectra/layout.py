@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...feedback import WinechemError, warn
+from ...methods.arrays import Floats
 from ..grid import Grid
 from ..headings import id_rank
 from ..separators import SEPARATORS
-from .axis_line import AxisLine, find_axis, regularity
+from .axis_line import AxisLine, axis_in, find_axis, regularity
 from .block import Block
 from .damage import check_commas, without_cut_value
 from .in_columns import read_columns
@@ -29,6 +30,8 @@ def read_table(
     found = [(way, line) for way in ways if (line := find_axis(way))]
     if not layout:
         found = [(way, line) for way, line in found if not _lists_samples(way, line)]
+    if not found and layout != "rows":
+        found = _axis_last(grid)
     if not found and not layout:
         raise WinechemError(
             f"No spectra were found in “{grid.name}”: no row or column of it is a run of "
@@ -67,9 +70,8 @@ def _merit(grid: Grid, line: AxisLine) -> float:
     known = grid.known
     explained = known[line.row :].sum(axis=0)[line.positions].sum() / known.sum()
     corner = _corner(grid, line)
-    says_axis, says_ids = unit_in(corner) is not None, id_rank(corner) > 0
-    heading = 1.5 * (says_axis if grid.turned else says_ids)
-    return float(line.merit() + 5 * explained + heading + 4 * _smoothness(grid, line))
+    heading = 1.5 * (bool(corner) and (unit_in(corner) is not None) == grid.turned)
+    return float(line.merit() + 5 * explained + heading + 4 * _smoothness(_spectra(grid, line)))
 
 
 def _corner(grid: Grid, line: AxisLine) -> str:
@@ -78,11 +80,15 @@ def _corner(grid: Grid, line: AxisLine) -> str:
     return grid.cell(line.row, int(before[-1 if grid.turned else 0])) if len(before) else ""
 
 
-def _smoothness(grid: Grid, line: AxisLine) -> float:
-    """From 0 to 1: how well a value foretells the next along the axis, as it does in spectra."""
+def _spectra(grid: Grid, line: AxisLine) -> Floats:
+    """The first of the spectra that this reading gives, where they are complete."""
     x = grid.numbers[line.row + 1 : line.row + 201][:, line.positions[:2000]]
     x = x[np.isfinite(x).mean(axis=1) > 0.9]
-    x = np.clip(x[:, np.isfinite(x).all(axis=0)], -1e100, 1e100)
+    return np.clip(x[:, np.isfinite(x).all(axis=0)], -1e100, 1e100)
+
+
+def _smoothness(x: Floats) -> float:
+    """From 0 to 1: how well a value foretells the next in its row, as it does in spectra."""
     if not len(x) or x.shape[1] < 6:
         return 0.0
     # Spectra of like samples also resemble each other, so only their differences are telling.
@@ -93,13 +99,34 @@ def _smoothness(grid: Grid, line: AxisLine) -> float:
 
 
 def _lists_samples(grid: Grid, line: AxisLine) -> bool:
-    """Whether the line is the id column of a sheet of lab values."""
-    headed = grid.turned and id_rank(_corner(grid, line)) > 0
+    """Whether the line holds ids: of a sheet of lab values, or of spectra without an axis."""
+    if not (line.has_odd_wording or line.is_counter or id_rank(_corner(grid, line))):
+        return False
+    x = _spectra(grid, line)
+    if line.is_counter and _smoothness(x) < 0.3 and len(x) > 20 and _smoothness(x.T) > 0.8:
+        return True
     whole = not (line.values % 1).any()
-    doubtful = line.has_odd_wording or (
-        headed and whole and (line.is_counter or regularity(np.unique(line.values)) < 0.7)
+    numbered = whole and (line.is_counter or regularity(np.unique(line.values)) < 0.7)
+    doubtful = line.has_odd_wording or (numbered and id_rank(_corner(grid, line)) > 0)
+    return doubtful and grid.turned and _smoothness(x) < 0.7
+
+
+def _axis_last(grid: Grid) -> list[tuple[Grid, AxisLine]]:
+    """The reading of a table that has its axis to the right of its spectra."""
+    counts = grid.known.sum(axis=0)
+    last = int(np.flatnonzero(counts >= counts.max() / 2)[-1])
+    order = [last, *range(last), *range(last + 1, len(counts))]
+    way = replace(
+        grid.T,
+        numbers=grid.numbers.T[order],
+        filled=grid.filled.T[order],
+        row_texts=lambda k: grid.column(order[k]),
+        column_texts=lambda k: np.array(grid.row(k), dtype=object)[order].tolist(),
     )
-    return doubtful and grid.turned and _smoothness(grid, line) < 0.7
+    line = axis_in(way, 0)
+    if line is None or line.is_counter or regularity(np.unique(line.values)) < 0.9:
+        return []
+    return [(way, line)] if line.values.max() > 100 else []
 
 
 def _point_numbers(grid: Grid) -> AxisLine:

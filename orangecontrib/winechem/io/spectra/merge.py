@@ -1,6 +1,7 @@
 """The blocks of all files as one batch of named spectra."""
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from itertools import groupby
@@ -93,7 +94,7 @@ def _labels(blocks: list[Block]) -> dict[str, Column]:
         name: Column.stacked([b.labels.get(name) or Column.of_text([""] * len(b)) for b in blocks])
         for name in names
     }
-    return {name: column for name, column in columns.items() if any(column.texts)}
+    return {name: column for name, column in columns.items() if any(column.labels())}
 
 
 def _told_apart(paths: list[Path], extensions: bool = False) -> list[str]:
@@ -119,7 +120,8 @@ def _told_apart(paths: list[Path], extensions: bool = False) -> list[str]:
 
 def _stem(path: Path) -> str:
     """Without the extension, and without OPUS's counter in an export such as "wine.0.dpt"."""
-    return re.sub(r"\.[0-9]$", "", path.stem) if path.suffix.lower() == ".dpt" else path.stem
+    stem = unicodedata.normalize("NFC", path.stem)
+    return re.sub(r"\.[0-9]$", "", stem) if path.suffix.lower() == ".dpt" else stem
 
 
 def _ids(files: list[list[Block]]) -> list[str]:

@@ -4,6 +4,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from ...feedback import WinechemError, held_back, inform, listed, tracked, warn
 from ..excel import is_workbook, sheet_names
 from ..files import MOST_CELLS, MOST_FILES, files_in, read_bytes
@@ -59,7 +61,7 @@ def read_files(paths: Sequence[Path], reading: Reading, skip: Collection[Path] =
     files, cells = Files(), 0
     for path in tracked(_expanded(paths, skip)):
         try:
-            with held_back() as notes:
+            with held_back() as notes, np.errstate(over="ignore", invalid="ignore"):
                 blocks = [tidied(block, path) for block in _read(path, reading)]
         except WinechemError as error:
             if path not in skip or len(paths) == 1:

@@ -34,7 +34,8 @@ class JcampDxReader(FileFormat):
 
 
 class BrukerOpusReader(FileFormat):
-    EXTENSIONS = tuple(f".{digit}*" for digit in range(10))
+    # Not ".2*", which would also claim "wines.2024.xlsx".
+    EXTENSIONS = tuple(f".{digit}{more}" for more in ("", "?", "??") for digit in range(10))
     DESCRIPTION = "Bruker OPUS spectrum"
     PRIORITY = _BEFORE_OTHERS
 

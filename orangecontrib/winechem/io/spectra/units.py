@@ -59,6 +59,8 @@ def _folded(text: str) -> str:
 def unit_in(text: str, axis: Floats | None = None) -> str | None:
     """The unit that a heading states. A bare "wavelength" is settled by the axis itself."""
     folded = _folded(text)
+    if re.search("[2-9]", folded):
+        return None  # "Laser wavelength: 785 nm" is not about the axis
     unit = next((unit for unit, words in _UNIT_WORDS if re.search(words, folded)), None)
     if unit != "length":
         return unit

@@ -108,11 +108,18 @@ class LoaderWidget(WinechemWidget, openclass=True):
 
     def workflowEnvChanged(self, key: str, value: object, oldvalue: object) -> None:
         """Save As moves the workflow and leaves the files where they are."""
-        if key == "basedir":
-            paths = {setting: self.files(setting) for setting in self._choosers}
-            self._base = str(value) if value else None
-            for setting, some in paths.items():
-                self._store(setting, some)
+        if key != "basedir":
+            return
+        # Relative paths that had no folder to start from can only have meant this one.
+        waiting = self._base is None and bool(self.missing())
+        base = str(value) if value else None
+        self._base = base if waiting else self._base
+        paths = {setting: self.files(setting) for setting in self._choosers}
+        self._base = base
+        for setting, some in paths.items():
+            self._store(setting, some)
+        if waiting:
+            self.reload()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(bool(dropped_paths(event.mimeData())))
