@@ -66,11 +66,6 @@ def picture_canvas(folder: Path) -> None:
     window.resize(1280, 660)
     window.show()
     canvas.open_files([str(tour_path())])
-    toolbox = window.widgets_tool_box
-    for index in range(toolbox.count()):
-        action = toolbox.tabAction(index)
-        if action.isChecked() != (action.text() == "Wine Chemistry"):
-            action.trigger()
     signals = window.current_document().scheme().signal_manager
     QTest.qWait(1500)
     while signals.has_pending() or signals.active_nodes():

@@ -11,17 +11,18 @@ from tests.data import ROOT
 PACKAGE = "orangecontrib.winechem"
 SOURCE = ROOT / "orangecontrib" / "winechem"
 
-#: What each layer may import besides itself and the modules for all.
+#: The modules beside the layers are for all, and need only Python itself.
+SHARED = sorted(path.stem for path in SOURCE.glob("[a-z]*.py"))
+#: What each layer may import besides itself and those.
 LAYERS = {
-    "conventions": set(),
-    "feedback": set(),
+    **{name: set() for name in SHARED},
     "methods": set(),
     "io": {"methods"},
     "analysis": {"methods"},
     "widgets": {"analysis", "io", "methods"},
     "cli": {"widgets", "analysis", "io", "methods"},
 }
-FOR_ALL = {"conventions", "feedback", "WinechemError", "WinechemWarning"}
+FOR_ALL = {*SHARED, "WinechemError", "WinechemWarning"}
 QT = ("AnyQt", "pyqtgraph", "orangewidget", "orangecanvas", "Orange.widgets", "Orange.canvas")
 QT += ("orangecontrib.spectroscopy.widgets",)
 ORANGE = ("Orange", "orangecontrib")
@@ -47,7 +48,7 @@ def forbidden(layer, name):
     if under(name, [PACKAGE]):
         target = name.removeprefix(PACKAGE).strip(".").partition(".")[0]
         return target not in {layer, *LAYERS[layer], *FOR_ALL}
-    if layer in ("conventions", "feedback"):
+    if layer in SHARED:
         return name.partition(".")[0] not in sys.stdlib_module_names
     qt = () if layer in ("widgets", "cli") else QT
     return under(name, NEVER + qt + (ORANGE if layer == "methods" else ()))

@@ -4,6 +4,7 @@ import ast
 import shutil
 from xml.etree import ElementTree as ET
 
+import numpy as np
 import pytest
 
 from orangecontrib.winechem.cli.workflow import Workflow
@@ -29,13 +30,21 @@ def test_runs_cleanly_from_another_folder(name, tmp_path):
             widget = workflow.widget(node)
             if isinstance(widget, WinechemWidget):
                 assert widget.result is not None, node.title
-                stored = widget.settingsHandler.pack_data(widget)
-                assert ast.literal_eval(repr(stored)) == stored
-                assert str(tmp_path) not in repr(stored), f"{node.title} keeps an absolute path"
         for link in workflow.scheme.links:
             name = link.source_channel.name
             if not name.startswith("Selected"):
                 assert workflow.output(link.source_node, name) is not None, name
+
+        # What a user who has selected something would save must be as safe and as movable.
+        workflow.scheme.signal_manager.pause()
+        for node in workflow.scheme.nodes:
+            widget = workflow.widget(node)
+            if isinstance(widget, WinechemWidget):
+                widget.views.picked.emit([np.int64(0)], False)
+                stored = widget.settingsHandler.pack_data(widget)
+                assert ast.literal_eval(repr(stored)) == stored
+                assert str(tmp_path) not in repr(stored), f"{node.title} keeps an absolute path"
+        assert workflow.faults == []
 
 
 @pytest.mark.parametrize("name", builder.tutorial_names())

@@ -34,6 +34,7 @@ def use(window):
     seen = {
         "platform": QApplication.platformName(),
         "dialog": QApplication.activeModalWidget() is not None,
+        "width": window.width(),
         "saves to": document.path(),
         "with results": [widget.name for widget in widgets if widget.result is not None],
     }

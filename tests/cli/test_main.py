@@ -130,6 +130,7 @@ def test_in_a_real_window_the_tour_opens_and_real_wines_give_the_papers_network(
     assert done.returncode == 0, done.stderr
     seen = json.loads((tmp_path / "seen.json").read_text())
     assert seen["platform"] == "xcb" and seen["shown"] and not seen["dialog"]
+    assert 1200 < seen["width"] <= 1366  # or the notes are cut off
     assert seen["saves to"] == ""  # not over the installed tour
     assert seen["with results"] == ["Load Spectra", "Eigen Network", "RPLS"]
     assert "144 of 235 points" in seen["trimmed"]

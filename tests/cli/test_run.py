@@ -15,9 +15,10 @@ from Orange.data import DiscreteVariable, Domain, StringVariable, Table, TimeVar
 
 from orangecontrib.winechem import WinechemError
 from orangecontrib.winechem.analysis.network import eigen_network
-from orangecontrib.winechem.cli import spreadsheet, workflow
+from orangecontrib.winechem.cli import workflow
 from orangecontrib.winechem.cli.batch import run_workflow
 from orangecontrib.winechem.cli.results import RECORD, ResultFolder
+from orangecontrib.winechem.io import csv_writer
 from orangecontrib.winechem.widgets.network import plots
 from orangecontrib.winechem.widgets.oweigennetwork import OWEigenNetwork
 from scripts.tutorials.builder import Link, Node, Tutorial, workflow_text
@@ -159,7 +160,7 @@ def test_only_files_inside_the_folder_are_removed(tmp_path):
 
 @pytest.mark.parametrize("text", ["=A1", "+1+1", "-A1", "@SUM(A1)", " =1", "\t1", "\r=1"])
 def test_formulas_stay_text(text, tmp_path):
-    spreadsheet.write_rows(tmp_path / "t.csv", [text, "n"], [[text, -1.5]])
+    csv_writer.write_rows(tmp_path / "t.csv", [text, "n"], [[text, -1.5]])
     frame = pd.read_csv(tmp_path / "t.csv")
     assert [frame.columns[0], *frame.iloc[0]] == [f"'{text}", f"'{text}", -1.5]
 
@@ -168,8 +169,8 @@ def test_every_kind_of_column_is_written(tmp_path):
     when = TimeVariable("When")
     domain = Domain([when], DiscreteVariable("Kind", ["=x", "y"]), [StringVariable("Name")])
     table = Table.from_list(domain, [[when.parse("2020-02-03"), 0, "a"], [np.nan, np.nan, ""]])
-    spreadsheet.write_table(tmp_path / "t.csv", table)
+    csv_writer.write_table(tmp_path / "t.csv", table)
     lines = (tmp_path / "t.csv").read_text("utf-8-sig").splitlines()
     assert lines == ["Name,Kind,When", "a,'=x,2020-02-03", ",,"]
-    spreadsheet.write_table(tmp_path / "t.csv", Table("iris").to_sparse())
+    csv_writer.write_table(tmp_path / "t.csv", Table("iris").to_sparse())
     np.testing.assert_array_equal(pd.read_csv(tmp_path / "t.csv").iloc[:, 1:], Table("iris").X)

@@ -1,5 +1,6 @@
 """Qt and Orange, set up to work without a screen."""
 
+import logging
 import os
 import sys
 import tempfile
@@ -17,6 +18,7 @@ def windowless() -> Iterator[None]:
     Enter this before importing any widget, since a widget's class reads its saved settings.
     """
     global _application
+    logging.basicConfig(level=logging.WARNING)  # before a library makes it more talkative
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     if sys.platform == "win32":  # without a screen, Qt finds no fonts there by itself
         fonts = os.path.join(os.environ.get("WINDIR", "C:\\Windows"), "Fonts")

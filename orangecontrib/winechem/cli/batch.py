@@ -7,12 +7,12 @@ from Orange.data import Table
 from orangecanvas.scheme import SchemeNode
 
 from ..feedback import counted
+from ..io.csv_writer import write_rows, write_table
 from ..widgets.kit.base import WinechemWidget
 from ..widgets.kit.figure import Figure
 from ..widgets.kit.table import TableView
 from ..widgets.kit.views import Stack
 from .results import ResultFolder
-from .spreadsheet import write_rows, write_table
 from .workflow import Workflow
 
 LABELS = {"Error": "Error", "Warning": "Warning", "Information": "Note"}

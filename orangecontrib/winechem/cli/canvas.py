@@ -2,17 +2,34 @@
 
 from pathlib import Path
 
+from AnyQt.QtCore import QSize
 from Orange.canvas.__main__ import OMain
+
+from ..widgets import NAME
+
+ROOM = QSize(1280, 680)  #: what the toolbox and an example with its notes need
 
 
 class ExampleCanvas(OMain):
     def open_files(self, paths: list[str]) -> None:
+        self._make_room()
+        toolbox = self.window.widgets_tool_box
+        for action in map(toolbox.tabAction, range(toolbox.count())):
+            if action.isChecked() != (action.text() == NAME):  # show our widgets
+                action.trigger()
         # As an example, so that Save asks for a name and leaves the installed file alone.
         for path in paths:
             self.window.open_example_scheme(path)
 
+    def _make_room(self) -> None:
+        screen, area = self.window.screen().availableGeometry(), self.window.geometry()
+        size = area.size().expandedTo(ROOM.boundedTo(screen.size() * 0.94))
+        if size != area.size():
+            area.setSize(size)
+            area.moveCenter(screen.center())
+            self.window.setGeometry(area)
+
 
 def open_canvas(example: Path) -> int:
     """Show the canvas until the user closes it."""
-    # Orange reads Qt's arguments from the list that it is given, after the program's name.
     return ExampleCanvas().run(["winechem", str(example)]) or 0

@@ -1,7 +1,6 @@
 """The `winechem` command."""
 
 import argparse
-import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -102,7 +101,6 @@ def _obey(options: argparse.Namespace) -> int:
 
 
 def _run(path: Path, folder: Path, timeout: float, trust: bool) -> int:
-    logging.basicConfig(level=logging.WARNING)  # before a library makes it more talkative
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # not every console can show cm⁻¹
             stream.reconfigure(errors="replace")

@@ -145,7 +145,7 @@ class OWEigenNetwork(WinechemWidget):
             QTimer.singleShot(0, partial(self.quantile_box.choose, quantile))
 
         # Were it to grow and shrink with its text, the nodes would move with the slider.
-        self.summary.setMinimumHeight(3 * self.fontMetrics().lineSpacing() + 10)
+        self.summary.setMinimumHeight(4 * self.fontMetrics().lineSpacing() + 10)
         self._graph_view = add("Network", Figure(), self._draw_graph)
         self._nine_view = add(
             "Nine Quantiles", Figure(), lambda v: plots.nine(v, self._net, choose)

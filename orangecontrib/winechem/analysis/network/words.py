@@ -43,7 +43,7 @@ def summary(network: EigenNetwork) -> str:
         3,
     )
     text = (
-        f"{basis(network.layout)} Quantile {network.quantile:g}: threshold "
+        f"{basis(network.layout)}\nQuantile {network.quantile:g}: threshold "
         f"{network.threshold:.5g}, {counted(network.edge_count, 'edge')}, top degree "
         f"{found.degree.max():,}.\n{counted(grouping.count, 'group')}: {groups}."
     )

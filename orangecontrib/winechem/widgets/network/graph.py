@@ -125,8 +125,10 @@ class Graph:
             entries.append(("new sample", colors.RED, NEW))
         if entries != self._keyed:
             self._keyed = entries
-            if self._panel.legend is not None:
-                self._panel.legend.clear()
+            if (former := self._panel.keys) is not None:
+                self._panel.keys = None
+                self._panel.layout.removeItem(former)
+                former.scene().removeItem(former)
             for entry in entries:
                 self._panel.key(*entry)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+import pyqtgraph as pg
 
 from ...analysis.network import EigenNetwork, words
 from ...analysis.network.comparison import force_directed
@@ -62,10 +63,10 @@ def differences(figure: Figure, network: EigenNetwork) -> None:
     _curves(bottom, layout, loadings, len(colors.SERIES) - 3, keyed=True)
     for panel in (middle, bottom):
         panel.rule(y=0)
-        panel.setXLink(top)
-    for panel in (top, middle, bottom):
-        panel.getAxis("left").setWidth(75)
-        panel.showLabel("bottom", panel is bottom)
+        panel.follow(top)
+    bottom.follow(middle)
+    for panel in (top, middle):
+        panel.showLabel("bottom", False)
 
 
 def nine(figure: Figure, network: EigenNetwork, choose: Callable[[float], None]) -> None:
@@ -122,7 +123,6 @@ def weights(figure: Figure, network: EigenNetwork) -> None:
         color=colors.ORANGE,
     )
     panel.key("the nine quantiles", colors.ORANGE)
-    panel.legend.setOffset((8, 8))
 
 
 def comparison(figure: Figure, looks: Looks) -> None:
@@ -184,9 +184,8 @@ def spectra(figure: Figure, looks: Looks) -> None:
         top.band(raw.axis[run][0], raw.axis[run][-1], colors.GREY)
     bottom = _column_panel(figure, layout, used if layout.normalize else raw.signal_title, title, 1)
     draw(bottom, features.axis, layout.x, features.parts)
-    bottom.setXLink(top)
-    for panel in (top, bottom):
-        panel.getAxis("left").setWidth(75)
+    bottom.follow(top)
+    bottom.addItem(pg.PlotCurveItem(raw.axis[[0, -1]], layout.x[0, [0, -1]], pen=None))  # as wide
 
 
 def new_samples(table: TableView, network: EigenNetwork, new: NewSamples | None) -> None:
@@ -233,10 +232,3 @@ def _curves(
         panel.points(x, values, labels, color=color, size=sizes)  # mostly for the tooltips
         if keyed:
             panel.key(name, color, "s")
-    if keyed:
-        panel.legend.setColumnCount(min(len(curves), 7))
-        panel.legend.setOffset((-8, 1))
-        values = np.array(list(curves.values()))
-        low = values.min() if isinstance(features, SpectralPoints) else min(values.min(), 0)
-        high = values.max() if isinstance(features, SpectralPoints) else max(values.max(), 0)
-        panel.setYRange(low, high + 0.3 * (high - low))  # room for the legend
