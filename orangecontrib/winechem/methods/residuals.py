@@ -57,10 +57,14 @@ def chemical_outliers(
             out |= codes == sizes.argmax()
             allowed, stale = allowed - 1, True
         elif not stale:
-            return out, predicted
+            break
         if not found or secv() < _REFIT_AT * fitted_at:
             predicted, stale = predict_without(out), False
             fitted_at = secv()
+    # A sample that only looked bad beside models bent by a real outlier is let back in.
+    sizes = np.abs(group_means(predicted.mean(axis=0) - y, groups))
+    confirmed = out & (sizes > T_LIMIT * max(secv(), floor))[codes]
+    return confirmed, predicted if np.array_equal(confirmed, out) else predict_without(confirmed)
 
 
 def mix_ups(reference: Floats, predicted: Floats, secv: float) -> list[tuple[int, ...]]:

@@ -13,12 +13,12 @@ from Orange.widgets.widget import Output
 from ..analysis.calibration.assessment import Contest
 from ..analysis.calibration.auto_study import AutoStudy, auto_studies
 from ..analysis.calibration.learners import AutoLearner
-from ..analysis.calibration.model import ModelSet
 from ..analysis.calibration.scheme import Scheme
 from ..methods.auto.search import Progress
 from .calibration import auto_views as views
 from .calibration.form import Form
 from .calibration.method import MethodWidget
+from .calibration.models import ModelSet
 from .calibration.samples import other_columns
 from .kit.base import Job
 from .kit.figure import Figure
@@ -113,7 +113,9 @@ class OWAutoCalibrate(MethodWidget):
             self.summary.setText(
                 f"{len(value.trials)} candidates tried. The error estimate follows."
             )
-            self.views.draw_early(self._board, lambda: views.draw_progress(self._board, value))
+            self.views.draw_early(
+                self._board, lambda: views.draw_progress(self._board, value, None)
+            )
 
     def take_result(self) -> None:
         self.shown = int(np.clip(self.shown, 0, len(self.result) - 1))

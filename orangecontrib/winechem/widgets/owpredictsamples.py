@@ -12,7 +12,7 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Msg, Output
 
 from ..analysis.calibration.correction import routine
-from ..feedback import WinechemError, counted
+from ..feedback import WinechemError, counted, listed
 from ..io.export import export_table
 from .calibration import prediction_views as views
 from .calibration.form import Form
@@ -101,9 +101,9 @@ class OWPredictSamples(SamplesWidget, TakesModels):
 
     def describe(self) -> str:
         results, check = self.result.results, self.result.checks[self.shown]
-        count = int(results.doubtful.sum())
+        count, names = int(results.doubtful.sum()), listed(results.names[results.doubtful])
         text = f"{counted(len(results.names), 'result')}, " + (
-            f"of which {count:,} should not be trusted." if count else "all OK."
+            f"of which {count:,} should not be trusted: {names}." if count else "all OK."
         )
         if check.applied:
             return f"{text} {check.samples.target} is {check.applied}."

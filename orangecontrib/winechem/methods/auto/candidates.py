@@ -80,14 +80,14 @@ class Candidate:
         """Its preprocessing and its variables, in words."""
         match self.paper:
             case RPLS(count=count):
-                return "none", f"RPLS, {count} wavelet coefficients"
+                return "none", f"{count} wavelet coefficients (RPLS)"
             case Spearman() as recipe:
                 steps = ", ".join(map(str, recipe.preparation(recipe.derivative)))
-                return steps, f"Spearman selection above {recipe.threshold:g}"
+                return steps, f"points with ρ > {recipe.threshold:g} (Spearman)"
             case Fingerprints(coding=coding):
                 return (
                     f"{coding.normalisation} normalisation",
-                    f"fingerprints, {coding.levels} levels",
+                    f"{coding.levels}-level fingerprints",
                 )
         words = [*map(str, self.preparation), *(["scaled to unit SD"] if self.scaled else [])]
         used = axis[self.points(len(axis))]

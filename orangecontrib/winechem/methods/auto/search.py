@@ -134,7 +134,9 @@ def _blend_text(members: list[Trial], weights: Floats, axis: Floats, tried: int)
     models: Counter[str] = Counter()
     for member, weight in zip(members, weights, strict=True):
         models[member.candidate.model] += weight
-    shares = ", ".join(f"{name} {100 * share:.0f} %" for name, share in models.most_common())
+    shares = ", ".join(
+        f"{name} {100 * share:.0f} %" for name, share in models.most_common() if share >= 0.005
+    )
     leader = members[int(weights.argmax())].candidate
     preprocessing, variables = leader.describe(axis)
     return (

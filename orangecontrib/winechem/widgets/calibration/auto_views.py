@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...analysis.calibration.auto_study import LEADERBOARD, AutoStudy, leaderboard
+from ...conventions import UNIT_SYMBOLS
 from ...methods.arrays import Floats
 from ...methods.auto.search import Progress
 from ...methods.axis import segments
@@ -14,13 +15,14 @@ from . import plots
 _LISTED = 30
 
 
-def draw_progress(view: Stack, progress: Progress, weights: Floats | None = None) -> None:
+def draw_progress(
+    view: Stack, progress: Progress, unit: str | None, weights: Floats | None = None
+) -> None:
     rows, references = leaderboard(progress, weights)
     ranks, errors = np.arange(1, len(rows) + 1), np.array([row[1] for row in rows])
     names = np.array([f"{row[3]}: {row[4]}\n{row[5]}" for row in rows], dtype=object)
     title = "These scores were used for choosing, so they are optimistic"
     panel = view.figure.panel("Candidates, best first", "RMSECV", title)
-    panel.legend_at_left()
     panel.line(ranks, errors, colors.GREY)
     used = np.flatnonzero([row[2] > 0 for row in rows])
     for name, which, color, size, symbol in (
@@ -33,11 +35,13 @@ def draw_progress(view: Stack, progress: Progress, weights: Floats | None = None
     panel.setYRange(0, 1.3 * max(errors[references].max(), np.median(errors)))
     # The references come first, so that they are always in sight.
     listed = [*references, *(k for k in range(min(_LISTED, len(rows))) if k not in references)]
-    view.table.fill(LEADERBOARD, [rows[k] for k in listed], range(len(references)))
+    symbol = f" ({UNIT_SYMBOLS[unit]})" if unit in UNIT_SYMBOLS else ""
+    header = [name + symbol * (name == "Variables") for name in LEADERBOARD]
+    view.table.fill(header, [rows[k] for k in listed], range(len(references)))
 
 
 def draw_study(view: Stack, study: AutoStudy) -> None:
-    draw_progress(view, study.progress, study.weights)
+    draw_progress(view, study.progress, study.contest.setting.data.spectra.unit, study.weights)
 
 
 def draw_regions(figure: Figure, study: AutoStudy) -> None:

@@ -1,7 +1,6 @@
 """The views of the Fingerprints widget."""
 
 import numpy as np
-import pyqtgraph as pg
 from AnyQt.QtCore import QRectF
 
 from ...analysis.calibration.fingerprint_study import FingerprintStudy
@@ -45,6 +44,7 @@ def draw_map(figure: Figure, study: FingerprintStudy) -> None:
     side = figure.panel("Density", "", "Mean level / top", 0, 1)
     side.points(density, np.arange(1, len(order) + 1), data.names[order], data.rows[order], size=5)
     side.setXRange(0, 1)
+    side.ticks("bottom", [0, 0.5, 1], ["0", "0.5", "1"])
     side.setYLink(panel)
     figure.grid.layout.setColumnStretchFactor(0, 4)
 
@@ -59,7 +59,7 @@ def draw_threshold(figure: Figure, study: FingerprintStudy) -> None:
         for c, d, r in zip(cuts, density, q2, strict=True)
     ]
     panel.points(cuts, q2, names)
-    lower = figure.panel("Threshold", "Density (share of ones)", row=1)
+    lower = figure.panel("Threshold", "Share of ones", row=1)
     lower.line(cuts, density, colors.GREEN, dots=True)
     lower.follow(panel)
     figure.grid.layout.setRowStretchFactor(0, 2)
@@ -81,13 +81,10 @@ def draw_table(view: Stack, study: FingerprintStudy) -> None:
                 dashed=index == 2,
             )
         panel.ticks("bottom", sorted(set(levels)), [str(n) for n in sorted(set(levels))])
-    keys = " &nbsp; ".join(
-        f'<span style="color: {colors.series(k)}">●</span> {name}' for k, name in enumerate(names)
-    )
-    label = pg.LabelItem(
-        f"{keys} &nbsp;&nbsp; Click a cell of the table to apply it.", color=panel.ink
-    )
-    view.figure.grid.addItem(label, 1, 0, colspan=4)
+    legend = view.figure.caption(1, 4)
+    for index, name in enumerate(names):
+        legend.add(name, colors.series(index), "o")
+    legend.say("Click a cell of the table to apply it.")
     rows = [
         [cell.coding.normalisation, *values]
         for cell, *values in zip(cells, *columns.values(), strict=True)
@@ -113,11 +110,10 @@ def draw_rivals(view: Stack, study: FingerprintStudy) -> None:
             reach=[r.predictions for r in rivals],
         )
         panel.setLabel("left", "Predicted")
-        if not index:
-            panel.key("T > 2.5", plots.FLAGGED, "d")
         count, found = len(set(data.samples.groups[rival.outliers])), rival.figures
         outliers = f"{count} (limit {limit}{', reached' if 0 < limit <= count else ''})"
         rows.append([rival.name, found.r2, found.se, found.slope, found.bias, outliers])
+    plots.sample_legend(view.figure, 2, False, True)
     best = int(np.argmin([rival.figures.se for rival in rivals]))
     view.table.fill(
         ["Spectra", "R² (CV)", "SECV", "Slope", "Bias", "Chemical outliers"], rows, [best]

@@ -1,15 +1,24 @@
 """Widgets that take several models, and how a model is summed up."""
 
 from collections.abc import Sequence
+from html import escape
 
 from Orange.base import Model
 from Orange.widgets.widget import Input, MultiInput
+from orangewidget.utils.signals import PartialSummary, summarize
 
 from ... import conventions
 from ...analysis.calibration.model import CalibrationModel, ModelSet, limits_of, record_of
+from ...feedback import listed
 from ...methods.axis import segments
 from ..kit import colors
 from ..kit.views import Stack
+
+
+@summarize.register
+def _summarize(models: ModelSet) -> PartialSummary:
+    names = (variable.name for model in models for variable in model.domain.class_vars)
+    return PartialSummary(len(models), escape(f"Models of {listed(names)}"))
 
 
 class ModelInputs:

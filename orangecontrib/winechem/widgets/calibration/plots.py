@@ -73,17 +73,22 @@ def predicted_panel(
     """Held-out predictions against lab values. `reach` widens the axes, to match other panels."""
     name = data.target.name
     panel = figure.panel(f"{name}, lab value", f"{name}, predicted", title, *place)
-    panel.legend_at_left()
     sample_points(panel, data, held_out, held_out, flagged)
     extent = [data.samples.y, held_out, *reach]
     if test is not None and tested is not None:
         test_points(panel, test, tested, tested)
         extent += [test.y, tested]
-        if place == (0, 0):
-            panel.key("Cross-validated", CV)
-            panel.key("Test data", TEST, "t1")
     identity_line(panel, *extent)
     return panel
+
+
+def sample_legend(figure: Figure, row: int, test: bool, flagged: bool = False) -> None:
+    legend = figure.caption(row, 2)
+    legend.add("Cross-validated", CV, "o")
+    if test:
+        legend.add("Test data", TEST, "t1")
+    if flagged:
+        legend.add("Chemical outlier (T > 2.5)", FLAGGED, "d")
 
 
 def draw_contest(view: Stack, contest: Contest) -> None:
@@ -101,6 +106,7 @@ def draw_contest(view: Stack, contest: Contest) -> None:
             (0, column),
             reach,
         )
+    sample_legend(view.figure, 1, setting.test is not None)
     header = ["Method", "Components", "RMSEC", "RMSECV", "Q²", "Bias", "Slope", "RPD", "RMSEP"]
     rows = [
         [
@@ -118,7 +124,7 @@ def draw_contest(view: Stack, contest: Contest) -> None:
 def draw_components(figure: Figure, assessments: Sequence[Assessment]) -> None:
     unit = assessments[0].data.target.name
     panel = figure.panel(
-        "PLS components", f"RMSECV of {unit}", "Used for choosing, so a little optimistic"
+        "PLS components", "RMSECV", f"Error of {unit}: used for choosing, so a little optimistic"
     )
     longest = 0
     for index, one in enumerate(assessments):

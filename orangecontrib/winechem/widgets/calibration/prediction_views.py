@@ -61,7 +61,11 @@ def draw_results(view: Stack, routine: Routine, shown: int) -> None:
     if np.isfinite(one.half_width):
         known = np.isfinite(one.values)
         bars = pg.ErrorBarItem(
-            x=places[known], y=one.values[known], height=2 * one.half_width, pen=colors.GREY
+            x=places[known],
+            y=one.values[known],
+            height=2 * one.half_width,
+            beam=0.5,
+            pen=colors.GREY,
         )
         panel.addItem(bars)
     _points(panel, routine, one, places, one.values)
@@ -92,7 +96,7 @@ def draw_results(view: Stack, routine: Routine, shown: int) -> None:
 
 def draw_trust(figure: Figure, routine: Routine, shown: int) -> None:
     one = routine.results.each[shown]
-    panel = figure.panel("Global H: how unusual", "Q / limit: how much is unknown")
+    panel = figure.panel("Global H: how unusual", "Q / limit: how new")
     _points(panel, routine, one, one.h, one.q)
     panel.rule(x=H_LIMIT, color=FLAGGED)
     panel.rule(y=1, color=FLAGGED)

@@ -39,6 +39,7 @@ def draw_methods(view: Stack, study: RPLSStudy) -> None:
             [found.held_out[:, 0]],
         )
         panel.setLabel("left", "Predicted")
+    plots.sample_legend(view.figure, 2, setting.test is not None)
     rows = [
         [f"{name}: {_MEANING[index]}", *(values[index] for values in found.columns.values())]
         for index, name in enumerate(METHODS)
@@ -65,7 +66,9 @@ def draw_tuning(figure: Figure, study: RPLSStudy) -> None:
 def draw_wavelets(view: Stack, study: RPLSStudy) -> None:
     """The mutual-information spectrum, and a scalogram with a tile per coefficient."""
     data, kept, levels = study.contest.setting.data, study.step.kept, study.levels
-    spectrum = view.figure.panel("Wavelet coefficient, coarse to fine", "Mutual information (nats)")
+    spectrum = view.figure.panel(
+        "Wavelet coefficient, coarse to fine", "MI (nats)", "Mutual information; orange is kept"
+    )
     spectrum.line(np.arange(len(levels)), study.information, colors.GREY, width=1)
 
     def name(index: int) -> str:
@@ -75,7 +78,6 @@ def draw_wavelets(view: Stack, study: RPLSStudy) -> None:
         )
 
     spectrum.points(kept, study.information[kept], name, color=colors.ORANGE, size=5)
-    spectrum.key("Kept", colors.ORANGE)
     counts = study.per_level()
     scalogram = view.figure.panel(
         data.spectra.axis_title, "Level", "Scalogram; dots mark what is kept", 1

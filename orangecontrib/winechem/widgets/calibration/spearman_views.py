@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-import pyqtgraph as pg
 
 from ...analysis.calibration.spearman_study import SpearmanStudy
 from ...methods.axis import segments
@@ -93,11 +92,9 @@ def draw_orders(view: Stack, study: SpearmanStudy) -> None:
         panel.setLabel("bottom", "Lab value")
         panel.setLabel("left", "Predicted")
         panel.showLabel("left", column == 0)
-    legend = (
-        f"Solid: honest, points selected again in each fold ({study.inner_scheme}). "
-        "Dashed: the paper's way, which is optimistic."
-    )
-    view.figure.grid.addItem(pg.LabelItem(legend, color=panel.ink), 2, 0, colspan=len(orders))
+    legend = view.figure.caption(2, len(orders))
+    legend.add(f"Honest: selected again in each fold ({study.inner_scheme})", colors.BLUE, "line")
+    legend.add("The paper's way: optimistic", colors.ORANGE, "dashed")
     rows = [
         [
             ORDER_NAMES[order.derivative],

@@ -16,11 +16,10 @@ _HEADLINE = ("Components", "Q²", "RMSECV", "SECV", "RPD (CV)", "RMSEP", "SEP")
 def draw_predicted(view: Stack, validation: Validation, result: Validated) -> None:
     data, test, whole = validation.setting.data, validation.setting.test, result.whole
     held_out, name = whole.held_out[0], data.target.name
-    panel = plots.predicted_panel(
+    plots.predicted_panel(
         view.figure, whole.name, data, held_out, test, whole.tested, result.outliers
     )
-    if result.outliers.any():
-        panel.key("Chemical outlier", plots.FLAGGED, "d")
+    plots.sample_legend(view.figure, 1, test is not None, bool(result.outliers.any()))
     panel = view.figure.panel(
         f"{name}, lab value", "Predicted − lab value", "Residuals, with ± 2.5 SECV", 0, 1
     )

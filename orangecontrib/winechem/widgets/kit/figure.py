@@ -1,12 +1,13 @@
 """A figure: one or more panels, with tooltips and selection by click or drag."""
 
 from AnyQt.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
-from AnyQt.QtGui import QPainter
+from AnyQt.QtGui import QPainter, QPalette
 from AnyQt.QtWidgets import QToolTip
 from Orange.widgets.visualize.utils.plotutils import GraphicsView
 from pyqtgraph import GraphicsLayout
 
 from . import report
+from .legend import Legend
 from .panel import Panel
 
 
@@ -34,6 +35,12 @@ class Figure(GraphicsView):
         self.grid.addItem(panel, row, column, colspan=span)
         self.panels.append(panel)
         return panel
+
+    def caption(self, row: int, span: int) -> Legend:
+        """A legend or a line of text for several panels."""
+        legend = Legend(self.palette().color(QPalette.Text).name())
+        self.grid.addItem(legend, row, 0, colspan=span)
+        return legend
 
     def remove(self, panel: Panel) -> None:
         self.panels.remove(panel)

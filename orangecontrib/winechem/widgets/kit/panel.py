@@ -11,6 +11,7 @@ from AnyQt.QtGui import QPalette
 from Orange.widgets.visualize.utils.plotutils import StyledAxisItem
 
 from . import colors
+from .legend import Legend
 from .marks import Curves, Marks, Names, Points, joined
 
 Numbers = Sequence[float] | np.ndarray
@@ -23,11 +24,22 @@ class _Area(pg.ViewBox):
     dragged = pyqtSignal(QRectF, object)
     tapped = pyqtSignal(QPointF, object)
 
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False)
+        #: The areas that get this one's horizontal range when the user changes it.
+        self.partners: list[_Area] = []
+        self.sigRangeChangedManually.connect(self._lead)
+
+    def _lead(self) -> None:
+        for partner in self.partners:
+            partner.setXRange(*self.viewRange()[0], padding=0)
+
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
         event.accept()
         if event.button() != Qt.LeftButton or axis is not None:
             shift = self.mapToView(event.lastPos()) - self.mapToView(event.pos())
             self.translateBy(x=None if axis == 1 else shift.x(), y=None if axis == 0 else shift.y())
+            self._lead()
         elif event.isFinish():
             self.rbScaleBox.hide()
             corners = self.mapToView(event.buttonDownPos()), self.mapToView(event.pos())
@@ -38,7 +50,8 @@ class _Area(pg.ViewBox):
     def mouseClickEvent(self, event: Any) -> None:
         event.accept()
         if event.double():
-            self.enableAutoRange()
+            for area in (self, *self.partners):
+                area.enableAutoRange()
         elif event.button() == Qt.LeftButton:
             self.tapped.emit(self.mapToView(event.pos()), event.modifiers())
 
@@ -48,7 +61,7 @@ class Panel(pg.PlotItem):
 
     def __init__(self, x: str, y: str, title: str, palette: QPalette, selection: list[int]) -> None:
         axes = {side: StyledAxisItem(side) for side in ("left", "bottom")}
-        super().__init__(viewBox=_Area(enableMenu=False), axisItems=axes, enableMenu=False)
+        super().__init__(viewBox=_Area(), axisItems=axes, enableMenu=False)
         self.ink: str = palette.color(QPalette.Text).name()
         #: Called with the coordinates of a click.
         self.on_click: Callable[[float, float], None] | None = None
@@ -56,7 +69,7 @@ class Panel(pg.PlotItem):
         self.describe: Callable[[float, float], str] = lambda x, y: ""
         self.marks: list[Marks] = []
         self.has_color_bar = False
-        self._legend_offset = (-8, 8)
+        self.keys: Legend | None = None
         self._paper = palette.color(QPalette.Base).name()
         self._selection = selection
         for side, text in (("bottom", x), ("left", y)):
@@ -95,7 +108,7 @@ class Panel(pg.PlotItem):
         )  # fmt: skip
         self.addItem(item)
         if name:
-            self._legend().addItem(item, escape(name))
+            self.key(name, color, "dashed" if dashed else "line")
         return item
 
     def bars(self, x: Numbers, heights: Numbers, width: float, color: str = colors.BLUE) -> None:
@@ -161,20 +174,18 @@ class Panel(pg.PlotItem):
 
     def key(self, name: str, color: str, symbol: str = "o") -> None:
         """A legend entry."""
-        sample = pg.ScatterPlotItem(symbol=symbol, size=9, brush=color, pen=None)
-        self._legend().addItem(sample, escape(name))
-
-    def legend_at_left(self) -> None:
-        """For plots that rise to the right, where a legend would cover them."""
-        self._legend_offset = (8, 8)
+        if self.keys is None:
+            self.keys = self.legend = Legend(self.ink)
+            self.layout.addItem(self.keys, 4, 0, 1, 2)
+        self.keys.add(name, color, symbol)
 
     def follow(self, other: "Panel") -> None:
-        """Share the horizontal axis of the panel above or below, and line up with it."""
-        self.setXLink(other)
-        for panel in (self, other):
+        """Zoom and pan sideways together with the panel above or below, and line up with it."""
+        for panel, partner in ((self, other), (other, self)):
             panel.getAxis("left").setWidth(70)
             if self.has_color_bar or other.has_color_bar:
                 panel.layout.setColumnFixedWidth(5, 85)
+            panel.vb.partners.append(partner.vb)
 
     def ticks(self, side: str, positions: Numbers, labels: Sequence[str]) -> None:
         """Name the places on the "left" or "bottom" axis."""
@@ -251,11 +262,3 @@ class Panel(pg.PlotItem):
     def _keep(self, marks: Marks) -> None:
         self.marks.append(marks)
         marks.highlight(self._selection)
-
-    def _legend(self) -> pg.LegendItem:
-        return self.addLegend(
-            offset=self._legend_offset,
-            labelTextColor=self.ink,
-            brush=colors.faded(self._paper, 200),
-            verSpacing=-6,
-        )

@@ -39,8 +39,12 @@ class _Rows(QAbstractTableModel):
         return len(self.header)
 
     def headerData(self, section: int, orientation: Any, role: int = Qt.DisplayRole) -> Any:
-        wanted = orientation == Qt.Horizontal and role == Qt.DisplayRole
-        return self.header[section] if wanted and section < len(self.header) else None
+        if orientation != Qt.Horizontal or section >= len(self.header):
+            return None
+        if role == Qt.TextAlignmentRole:
+            numbers = len(self.rows) and not isinstance(self.rows[0][section], str)
+            return (Qt.AlignRight if numbers else Qt.AlignLeft) | Qt.AlignVCenter
+        return self.header[section] if role == Qt.DisplayRole else None
 
     def data(self, index: QModelIndex, role: int = Qt.DisplayRole) -> Any:
         value = self.rows[index.row()][index.column()]
@@ -86,6 +90,8 @@ class TableView(QTableView):
         self.content.header, self.content.rows, self.content.bold = header, rows, bold
         self.content.endResetModel()
         self.resizeColumnsToContents()
+        for column in range(len(header)):
+            self.setColumnWidth(column, self.columnWidth(column) + 8)
 
     def reset_view(self) -> None:
         self.fill((), ())
