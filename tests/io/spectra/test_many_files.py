@@ -108,6 +108,13 @@ def test_signals_are_not_mixed(tmp_path):
     assert "“b.csv” has the signal" in warnings
 
 
+def test_near_and_mid_infrared_are_not_merged_where_their_numbers_overlap(tmp_path):
+    folder_of(tmp_path, [np.arange(400.0, 4001, 20), np.arange(1100.0, 2201, 20)])
+    with pytest.raises(WinechemError, match="differ in their axis"):
+        load(tmp_path)
+    assert_lines(load(tmp_path, unit="cm-1")[0], range(2))
+
+
 def test_tables_with_different_labels_are_stacked(tmp_path):
     first = [[*row, v] for row, v in zip(in_rows(IDS[:2], x=X[:2]), ["pH", 3, 4], strict=True)]
     write(tmp_path / "a.csv", first)

@@ -62,7 +62,7 @@ def report_unheaded_points(grid: Grid, line: AxisLine, rows: Ints) -> None:
         outer = int(ends[0]) + step
         if not 0 <= outer < grid.shape[1] or outer in line.strays:
             continue
-        values = grid.numbers[np.ix_(rows[:200], [outer, *ends])]
+        values = grid.numbers[np.ix_(rows[:200], np.r_[outer, ends])]
         if np.isnan(values).any():
             continue
         steps = np.abs(np.diff(values)).mean(axis=0)

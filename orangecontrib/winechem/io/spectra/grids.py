@@ -10,6 +10,7 @@ from ...feedback import WinechemError, checkpoint, counted, listed, warn
 from ...methods import axis as axes
 from ...methods.arrays import Floats, Mask
 from .block import Block
+from .units import likely_unit
 
 #: A file is the odd one out if its kind has at most this share of the spectra.
 _FEW = 1 / 3
@@ -20,7 +21,8 @@ _REACH = 0.05
 def common_axis(blocks: list[Block]) -> tuple[Floats, dict[int, str]]:
     """The axis that all can be put on, and why some blocks, by index, are better left out."""
     out: dict[int, str] = {}
-    _set_aside(blocks, out, lambda block: AXIS_TITLES.get(block.unit or ""), "axis")
+    largest = max(blocks, key=lambda block: block.values.size)
+    _set_aside(blocks, out, lambda block: AXIS_TITLES.get(_unit(block, largest) or ""), "axis")
     _set_aside(blocks, out, lambda block: block.signal, "signal")
     kinds: dict[bytes, list[int]] = {}
     for index, block in enumerate(blocks):
@@ -51,6 +53,12 @@ def common_axis(blocks: list[Block]) -> tuple[Floats, dict[int, str]]:
     return model.axis[shared], out
 
 
+def _unit(block: Block, largest: Block) -> str | None:
+    """As stated, or by the range: 1100–2200 nm must not be merged into 400–4000 cm⁻¹."""
+    apart = np.abs(block.axis[[0, -1]] - largest.axis[[0, -1]]).min() > 0.1 * np.ptp(largest.axis)
+    return block.unit or (likely_unit(block.axis) if apart or block is largest else None)
+
+
 def _set_aside(
     blocks: list[Block], out: dict[int, str], kind_of: Callable[[Block], str | None], what: str
 ) -> None:
@@ -66,7 +74,8 @@ def _set_aside(
         examples = {kind: blocks[index].path.name for index, kind in reversed(stated.items())}
         found = listed(f"{kind} in “{name}”" for kind, name in examples.items())
         raise WinechemError(
-            f"The files differ in their {what}: {found}. Convert them to one, or load them apart."
+            f"The files differ in their {what}: {found}. Say which they have, convert them to "
+            "one, or load them apart."
         )
     for index, kind in stated.items():
         if kind != usual:

@@ -58,7 +58,8 @@ def merged(blocks: list[Block]) -> Batch:
         inform("The files do not state the unit of the axis; it was judged from the range.")
     signal = next((block.signal for block in blocks if block.signal), None)
     if signal and (silent := [block.path.name for block in blocks if not block.signal]):
-        warn(f"Taken to be “{signal}” like the others, but not stated: {listed(silent)}.")
+        warn(f"Some files hold “{signal}”; check that these do too: {listed(silent)}.")
+        signal = signal if sum(len(b) for b in blocks if b.signal) > len(paths) / 2 else None
     return Batch(
         axis,
         _values(blocks, axis),

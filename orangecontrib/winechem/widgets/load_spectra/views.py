@@ -84,7 +84,8 @@ def _fill_wrapped(
     """The first `long` rows are problems, and get the height that their text needs."""
     view.fill(header, rows)
     others = sum(view.columnWidth(column) for column in range(len(header) - 1))
-    view.setColumnWidth(len(header) - 1, max(view.viewport().width() - others, 200))
+    room = view.width() - view.verticalScrollBar().sizeHint().width() - 2 * view.frameWidth()
+    view.setColumnWidth(len(header) - 1, max(room - others, 200))
     for row in range(min(long, 200)):
         view.resizeRowToContents(row)
 
