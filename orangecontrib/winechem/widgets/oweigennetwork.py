@@ -25,7 +25,7 @@ from .kit.figure import Figure
 from .kit.table import TableView
 from .kit.views import Stack, V, View
 from .network import looks, plots
-from .network.controls import Choice, ExcludeBox, QuantileBox
+from .network.controls import Choice, ExcludeBox, QuantileBox, hold_height
 from .network.graph import Graph
 from .network.task import Map, Result, compute
 
@@ -119,6 +119,7 @@ class OWEigenNetwork(WinechemWidget):
         self.quantile_box = QuantileBox(self.quantile)
         self.quantile_box.changed.connect(self._set_quantile)
         self.quantile_box.slider.sliderReleased.connect(self._settle_quantile)
+        hold_height(self.summary, self.quantile_box.slider, lines=4)
         box.layout().addWidget(self.quantile_box)
         gui.spin(
             box, self, "smallest_group_percent", 1, 50, label="Smallest group (% of samples):",
@@ -144,8 +145,6 @@ class OWEigenNetwork(WinechemWidget):
         def choose(quantile: float) -> None:  # later, since it may delete the clicked panel
             QTimer.singleShot(0, partial(self.quantile_box.choose, quantile))
 
-        # Were it to grow and shrink with its text, the nodes would move with the slider.
-        self.summary.setMinimumHeight(4 * self.fontMetrics().lineSpacing() + 10)
         self._graph_view = add("Network", Figure(), self._draw_graph)
         self._nine_view = add(
             "Nine Quantiles", Figure(), lambda v: plots.nine(v, self._net, choose)

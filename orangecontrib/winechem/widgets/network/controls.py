@@ -99,3 +99,16 @@ class Choice(QComboBox):
         self.clear()
         self.addItems(names)
         self.setCurrentIndex(names.index(wanted) if wanted in names else 0)
+
+
+def hold_height(label: QWidget, slider: QSlider, lines: int) -> None:
+    """Keep a label from growing and shrinking during a drag, which would move the plot below."""
+    least, most = lines * label.fontMetrics().lineSpacing() + 10, label.maximumHeight()
+
+    def release() -> None:
+        label.setMinimumHeight(least)
+        label.setMaximumHeight(most)
+
+    release()
+    slider.sliderPressed.connect(lambda: label.setFixedHeight(label.height()))
+    slider.sliderReleased.connect(release)
