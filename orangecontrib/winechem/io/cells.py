@@ -2,6 +2,9 @@
 
 import csv
 import io
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -15,6 +18,7 @@ _CHUNK_CELLS = 250_000
 #: Under this many cells, going one by one is quickest; over the next, pandas beats NumPy.
 _FEW_CELLS, _MANY_CELLS = 64, 20_000
 _MOST_HALVINGS = 5
+_MOST_THREADS = 4
 _GAPS = ("", "NA", "NaN", "nan", "N/A", "n/a", "#N/A", "?")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
@@ -57,10 +61,16 @@ class CellReader:
         self._read_singly(np.concatenate([rows[:first], rows[last:]]), width, 0, width)
         size = max(_CHUNK_CELLS // max(width, 1), 1)
         chunks = [rows[k : min(k + size, last)] for k in range(first, last, size)]
-        for chunk in tracked(chunks) if len(rows) > len(self.lines) / 2 else chunks:
+
+        def read_chunk(chunk: Ints) -> None:
             self._read_span(chunk, width, start, stop, _MOST_HALVINGS)
             self._read_singly(chunk, width, 0, start)
             self._read_singly(chunk, width, stop, width)
+
+        if len(chunks) == 1:
+            read_chunk(chunks[0])
+        elif chunks:
+            _in_threads(read_chunk, chunks)
 
     def _has_number(self, row: int, width: int, column: int) -> bool:
         return _is_float(self._cells(self.lines[row], width, column, column + 1)[0])
@@ -133,6 +143,16 @@ class CellReader:
             cells = [self._cells(self.lines[row], width, start, stop) for row in some.tolist()]
             self.numbers[some, start:stop] = [[number(cell) for cell in row] for row in cells]
             self.filled[some, start:stop] = [[bool(cell) for cell in row] for row in cells]
+
+
+def _in_threads(read: Callable[[Ints], None], chunks: list[Ints]) -> None:
+    """pandas lets other threads run while it parses, and each chunk fills rows of its own."""
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+    try:
+        for future in tracked([pool.submit(read, chunk) for chunk in chunks]):
+            future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _one_column(text: str, separator: str, decimal: str, gaps: bool) -> Floats:

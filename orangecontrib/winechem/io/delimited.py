@@ -7,10 +7,11 @@ import numpy as np
 
 from ..feedback import WinechemError
 from .cells import CellReader
-from .files import MOST_CELLS, check_cells
+from .files import check_cells
 from .grid import Grid
 from .numbers import find_spelling
 from .separators import find_separator, join_quoted, split, spread
+from .text import lines_of
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 
@@ -19,9 +20,7 @@ def parse_text(
     text: str, name: str, separator: str | None = None, decimal: str | None = None
 ) -> Grid:
     """The cells of `text`, from the file called `name`. The dialect is found unless given."""
-    if len(text) > MOST_CELLS / 10:
-        check_cells(name, text.count("\n"), 10)  # a line costs the memory of about ten numbers
-    return parse_lines(text.split("\n"), name, separator, decimal)
+    return parse_lines(lines_of(text, name), name, separator, decimal)
 
 
 def parse_lines(

@@ -11,8 +11,8 @@ from openpyxl.utils import get_column_letter
 from Orange.data import Table
 
 from ..atomic import replacing
-from ..cli.spreadsheet import _rows, write_table
 from ..feedback import WinechemError
+from .csv_writer import table_rows, write_table
 
 _EXCEL_ROWS = 1_048_575
 #: Characters that an Excel file cannot hold.
@@ -51,6 +51,6 @@ def _write_excel(path: Path, table: Table) -> None:
             return text
 
         sheet.append([cell(variable.name, bold=True) for variable in variables])
-        for row in _rows(table, variables):
+        for row in table_rows(table, variables):
             sheet.append([cell(value) for value in row])
         book.save(file)

@@ -47,7 +47,7 @@ def is_summary(label: str) -> bool:
 def summary_rows(ids: list[str]) -> list[bool]:
     """Which ids name statistics. Without a mean among them, "CV" or "Max" may well be a wine."""
     if not any(map(is_mean, ids)):
-        return [plain(name) in ("total", "sum") for name in ids]
+        return [name.casefold().rstrip("s:") in ("total", "sum") for name in ids]
     return [is_summary(name) for name in ids]
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..feedback import WinechemError
-from .delimited import parse_text
+from .delimited import parse_lines
 from .excel import is_workbook, read_sheets
 from .files import read_bytes
 from .grid import Grid
-from .text import read_text
+from .text import read_lines
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,8 @@ def read_grids(path: Path, dialect: Dialect | None = None) -> Iterator[Grid]:
     if is_workbook(read_bytes(path, 8)):
         yield from read_sheets(path, dialect.sheet, dialect.decimal)
     else:
-        text = read_text(path, dialect.encoding)
-        grid = parse_text(text, path.name, dialect.separator, dialect.decimal)
-        del text  # as large as the file, and not needed while the caller works on the grid
-        yield grid
+        lines = read_lines(path, dialect.encoding)
+        yield parse_lines(lines, path.name, dialect.separator, dialect.decimal)
 
 
 def read_grid(path: Path, dialect: Dialect | None = None) -> Grid:

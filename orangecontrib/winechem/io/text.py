@@ -3,11 +3,12 @@
 import codecs
 import re
 import unicodedata
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
-from ..feedback import WinechemError, inform
-from .files import read_bytes
+from ..feedback import WinechemError, checkpoint, inform
+from .files import MOST_CELLS, check_cells, read_bytes
 
 #: The encodings that a user is offered, by Python's name.
 ENCODINGS = {
@@ -25,6 +26,7 @@ ENCODINGS = {
     "mac_roman": "Old Macintosh",
 }
 
+_PIECE = 1 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -50,9 +52,33 @@ _EVERYDAY = {
 }
 
 
+class _OtherEncoding(WinechemError):
+    """The bytes do not fit the encoding that was tried."""
+
+
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The file's text, with every line ended by "\\n". The encoding is found unless given."""
     return decode(read_bytes(path), path.name, encoding)
+
+
+def read_lines(path: Path, encoding: str | None = None) -> list[str]:
+    """As `read_text`, cut at the line ends. A large UTF-8 file is never in memory twice."""
+    head = read_bytes(path, _PIECE)
+    if len(head) == _PIECE and not encoding and not _wide_encoding(head) and looks_like_text(head):
+        with suppress(_OtherEncoding, OSError), path.open("rb") as file:
+            lines = [""]
+            while piece := file.read(_PIECE) + file.readline():
+                checkpoint()
+                lines[-1:] = lines_of(decode(piece, path.name, "utf-8"), path.name, len(lines))
+            return lines
+    return lines_of(read_text(path, encoding), path.name)
+
+
+def lines_of(text: str, name: str, before: int = 0) -> list[str]:
+    """Refuses a text of endless short lines: each takes the memory of about ten numbers."""
+    lines = text.split("\n", MOST_CELLS // 10)
+    check_cells(name, before + len(lines), 10)
+    return lines
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
@@ -67,7 +93,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     except LookupError:
         raise WinechemError(f"There is no text encoding called “{encoding}”.") from None
     except UnicodeError:
-        raise WinechemError(
+        raise _OtherEncoding(
             f"“{name}” is not whole {encoding} text: it is cut short, or has another encoding. "
             "Save it again as CSV UTF-8."
         ) from None

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orangecontrib.winechem.feedback import WinechemError
+from orangecontrib.winechem.io import cells, text
 from tests.io.writing import (
     AXIS,
     X,
@@ -15,6 +16,7 @@ from tests.io.writing import (
     column,
     in_rows,
     load,
+    spectra,
     turned,
     write,
     write_excel,
@@ -93,6 +95,16 @@ def test_accents_stored_apart_or_in_a_stray_byte(tmp_path):
     path = write(tmp_path / "s.csv", in_rows(["Rose\u0301", "Château", "Grüner", "Cava"]))
     path.write_bytes(path.read_bytes().replace("ü".encode(), "ü".encode("cp1252")))
     assert column(load(path)[0]) == ["Rosé", "Château", "Grüner", "Cava"]
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252"])
+def test_a_file_read_in_pieces_and_threads(tmp_path, monkeypatch, end, encoding):
+    monkeypatch.setattr(text, "_PIECE", 300)
+    monkeypatch.setattr(cells, "_CHUNK_CELLS", 100)
+    ids, x = [f"wine {k}" for k in range(39)] + ["Rosé"], spectra(40)
+    path = write(tmp_path / "s.csv", in_rows(ids, AXIS, x), encoding=encoding, end=end)
+    assert_spectra(load(path)[0], ids, AXIS, x)
 
 
 def test_excel_and_text_give_the_same_table(tmp_path):

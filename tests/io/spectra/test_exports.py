@@ -174,6 +174,14 @@ def test_names_in_capitals_and_chinese(tmp_path, name):
     np.testing.assert_array_equal(load(copy)[0].X, load(export(name))[0].X)
 
 
+def test_multifile_gains_the_formats():
+    from orangecontrib.spectroscopy.widgets.owmultifile import concatenate_data
+
+    paths = [str(export(name)) for name in ("SBO.jdx", "ftir_ps.0")]
+    tables = [FileFormat.get_reader(path).read() for path in paths]
+    assert len(concatenate_data(tables, paths, "")) == 2
+
+
 def test_other_files_with_numbers_in_their_names_keep_their_readers(tmp_path):
     write_excel(tmp_path / "wines.2024.xlsx", Sheet=in_rows())
     for name, reader in (("wines.2024.xlsx", "ExcelReader"), ("wine.1.jdx", "JcampDxReader")):

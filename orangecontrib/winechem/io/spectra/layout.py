@@ -27,7 +27,12 @@ def read_table(
     check_commas(grid)
     grid = without_cut_value(grid)
     ways = {"rows": [grid], "columns": [grid.T]}.get(layout or "", [grid, grid.T])
-    found = [(way, line) for way in ways if (line := find_axis(way))]
+    found = []
+    for way in ways:
+        if line := find_axis(way):
+            found.append((way, line))
+            if _is_beyond_doubt(line):
+                break
     if not layout:
         found = [(way, line) for way, line in found if not _lists_samples(way, line)]
     if not found and layout != "rows":
@@ -49,6 +54,11 @@ def read_table(
         separator = SEPARATORS.get(grid.separator, grid.separator).lower()
         dialect = f"{separator}, decimal {'comma' if grid.spelling.decimal == ',' else 'point'}"
     return [replace(block, dialect=dialect, open_ended=grid.open_ended) for block in blocks]
+
+
+def _is_beyond_doubt(line: AxisLine) -> bool:
+    """A long, even run of typical values that do not go up by one: no ids look like that."""
+    return len(line.values) > 500 and np.median(np.diff(line.values)) != 1 and line.merit() > 11
 
 
 def _likelier(found: list[tuple[Grid, AxisLine]]) -> tuple[Grid, AxisLine]:

@@ -59,13 +59,17 @@ class Loaded:
 
 def describe_samples(samples: Samples, batch: Batch, labelling: Labelling) -> None:
     """Join the lab values and put in the typed ones."""
-    by = labelling.replicates
-    # The sheet may name groups, and groups may come from the sheet: those known so far serve.
-    groups = samples.columns[by].texts if isinstance(by, str) and by in samples.columns else None
-    groups = groups or (batch.ids if by is False else replicate_groups.recognise(batch.ids)[0])
-    groups = [labelling.groups.get(k) or g for k, g in zip(samples.keys, groups, strict=True)]
-    samples.join(batch, labelling.references, groups)
+    if labelling.references.path:
+        samples.join(batch, labelling.references, _groups_so_far(samples, labelling))
     samples.type_in(labelling.values)
+
+
+def _groups_so_far(samples: Samples, labelling: Labelling) -> list[str]:
+    """The sheet may name groups, and groups may come from the sheet: those known now serve."""
+    by, ids = labelling.replicates, samples.ids
+    groups = samples.columns[by].texts if isinstance(by, str) and by in samples.columns else None
+    groups = groups or (ids if by is False else replicate_groups.recognise(ids)[0])
+    return [labelling.groups.get(k) or g for k, g in zip(samples.keys, groups, strict=True)]
 
 
 def finish(files: Files, batch: Batch, samples: Samples, labelling: Labelling) -> Loaded:
