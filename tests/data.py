@@ -12,6 +12,15 @@ from orangecontrib.winechem.conventions import axis_value
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("WINECHEM_DATA", ROOT.parent / "shared" / "data"))
+#: The public calibrations that accuracy is judged on: a file of `spectra/` and its target.
+DATA_SETS = [
+    ("wine_alcohol", "alcohol"),
+    ("beer_nir", "extract"),
+    ("mash_nir", "Glucose"),
+    ("mash_nir", "Ethanol"),
+    ("gasoline_nir", "octane"),
+    ("baijiu_raman", "Ethyl hexanoate"),
+]
 
 
 def real(name):
@@ -67,3 +76,11 @@ def mixtures(rows=40, points=120, noise=0.002, seed=0):
     amounts = rng.uniform(0.2, 1.0, (rows, 3))
     x = 0.5 + amounts @ bands + rng.normal(0, noise, (rows, points))
     return x, 10 * amounts[:, 0] + rng.normal(0, 0.03, rows)
+
+
+def triplicate_noise(samples=20):
+    """Three near-identical spectra per bottle, which say nothing about its lab value."""
+    rng = np.random.default_rng(0)
+    x = np.repeat(rng.normal(size=(samples, 100)), 3, axis=0)
+    y, bottles = np.repeat(rng.normal(size=samples), 3), np.repeat(np.arange(samples), 3)
+    return spectra_table(x + rng.normal(0, 0.01, x.shape), y, bottle=bottles)

@@ -76,6 +76,11 @@ def spectra(wines: pd.DataFrame, seed: int, replicates: int = 2) -> pd.DataFrame
     return labels.join(pd.DataFrame(x.round(4), columns=[f"{value:g} cm-1" for value in AXIS]))
 
 
+def below_water(frame: pd.DataFrame) -> pd.DataFrame:
+    """`spectra` cut off at 1450 cm⁻¹, where the first water band begins."""
+    return frame.iloc[:, : 3 + int(np.sum(AXIS < 1450))]
+
+
 def lab_values(wines: pd.DataFrame, seed: int) -> pd.DataFrame:
     """A row per wine: "Wine", and each constituent as a lab would report it, "Alcohol (% vol)"."""
     rng = np.random.default_rng(seed)

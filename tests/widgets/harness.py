@@ -2,8 +2,10 @@
 
 import ast
 
-from AnyQt.QtCore import QPointF, Qt
+from AnyQt.QtCore import QEvent, QPointF, Qt
+from AnyQt.QtGui import QMouseEvent
 from AnyQt.QtTest import QTest
+from AnyQt.QtWidgets import QApplication
 from Orange.widgets.tests.base import WidgetTest
 
 
@@ -11,6 +13,12 @@ class WinechemTest(WidgetTest):
     """Fails a test whose widget hit an unexpected exception or stored a non-literal setting."""
 
     widget = None
+    __test__ = False
+
+    def __init_subclass__(cls):
+        """Bases inherit Orange's own tests, which pytest would collect only to skip them."""
+        super().__init_subclass__()
+        cls.__test__ = cls.__name__.startswith("Test")
 
     def tearDown(self):
         if self.widget is not None:
@@ -56,6 +64,25 @@ class WinechemTest(WidgetTest):
         """Click with the mouse at data coordinates."""
         point = figure.mapFromScene(figure.panels[panel].vb.mapViewToScene(QPointF(x, y)))
         QTest.mouseClick(figure.viewport(), Qt.LeftButton, keys, point)
+
+    def drag(self, figure, start, end, panel=0):
+        """Drag with the mouse between data coordinates."""
+        area, window = figure.panels[panel].vb, figure.viewport()
+        first, last = (area.mapViewToScene(QPointF(*point)) for point in (start, end))
+        moves = [
+            (QEvent.MouseMove, first + (last - first) * share, Qt.LeftButton) for share in (0.5, 1)
+        ]
+        for kind, point, held in (
+            (QEvent.MouseMove, first, Qt.NoButton),
+            (QEvent.MouseButtonPress, first, Qt.LeftButton),
+            *moves,
+            (QEvent.MouseButtonRelease, last, Qt.NoButton),
+        ):
+            place = figure.mapFromScene(point)
+            button = Qt.NoButton if kind == QEvent.MouseMove else Qt.LeftButton
+            places = QPointF(place), QPointF(window.mapToGlobal(place))
+            QApplication.sendEvent(window, QMouseEvent(kind, *places, button, held, Qt.NoModifier))
+            QTest.qWait(25)  # pyqtgraph drops moves that follow each other too quickly
 
     def tooltip(self, figure, x, y, panel=0):
         return figure.tooltip_at(figure.panels[panel].vb.mapViewToScene(QPointF(x, y)))

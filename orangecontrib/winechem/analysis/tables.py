@@ -49,10 +49,15 @@ def with_metas(table: Table, columns: Mapping[str | Variable, Column]) -> Table:
 
     A key is a name, or a Variable for a column that needs more, such as a categorical one.
     """
-    added = []
+    added, taken = (
+        [],
+        [variable.name for variable in (*table.domain.variables, *table.domain.metas)],
+    )
     for key, values in columns.items():
         variable = _variable(key, values) if isinstance(key, str) else key
-        added.append(variable.copy(name=get_unique_names(table.domain, variable.name)))
+        if variable.name in table.domain:
+            variable = variable.copy(name=get_unique_names(taken, variable.name))
+        added.append(variable)
     domain = table.domain
     metas = table.metas.toarray() if scipy.sparse.issparse(table.metas) else table.metas
     result = Table.from_numpy(

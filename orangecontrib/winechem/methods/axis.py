@@ -53,4 +53,11 @@ def interpolate(x: Floats, axis: Floats, wanted: Floats) -> Floats:
     weight = np.where(across_gap, np.round(weight), weight)
     # A point that is hit exactly must not pick up a missing value from its neighbour.
     left, right = np.where(weight == 1, right, left), np.where(weight == 0, left, right)
-    return x[:, left] * (1 - weight) + x[:, right] * weight
+    result, step = np.empty((len(x), len(wanted))), max(1, 100_000 // max(len(wanted), 1))
+    for start in range(0, len(x), step):  # a few rows at a time, so that no copy of `x` is made
+        rows = x[start : start + step]
+        with np.errstate(invalid="ignore"):
+            result[start : start + step] = (
+                rows.take(left, 1) * (1 - weight) + rows.take(right, 1) * weight
+            )
+    return result

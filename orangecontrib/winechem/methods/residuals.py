@@ -72,11 +72,11 @@ def mix_ups(reference: Floats, predicted: Floats, secv: float) -> list[tuple[int
 
     In a cycle (a, b, c) the spectrum of a fits the lab value of b, b's that of c, and c's that
     of a. Every member must fit its new value within 3 SECV and at least twice as well as its
-    own, which must be over 3.5 SECV off: nearer values would swap by chance.
+    own, which must be over 5 SECV off: nearer values would swap by chance.
     """
     misfit = np.abs(predicted[:, None] - reference) / secv
     own = misfit.diagonal()
-    fits = (misfit < 3) & (2 * misfit < own[:, None]) & (own > 3.5)[:, None]
+    fits = (misfit < 3) & (2 * misfit < own[:, None]) & (own > 5)[:, None]
     suspects = np.flatnonzero(fits.any(axis=1) & fits.any(axis=0))
     suspects = np.sort(suspects[np.argsort(-own[suspects])[:60]]).tolist()
     ranked = []

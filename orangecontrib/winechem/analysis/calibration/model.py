@@ -106,7 +106,7 @@ class CalibrationModel(Model):
             raise WinechemError("A calibration predicts numbers. Choose a numeric target.")
         # Orange asks for probabilities where the target is categorical: give the nearest rank.
         ranks = np.arange(len(self._record.categories))
-        nearest = np.clip(np.round(values), 0, ranks[-1])
+        nearest = np.clip(np.round(values), 0, ranks[-1]) + 0.0
         certain = (nearest[:, None] == ranks).astype(float)
         return certain if ret == Model.Probs else (nearest, certain)
 
@@ -131,7 +131,12 @@ class CalibrationModel(Model):
     def __reduce__(self) -> tuple[Any, ...]:
         record = complete_record(self)
         derived = record.source.derived
-        return restore, (to_plain(record), self.name, derived and self.domain, derived)
+        return restore, (
+            to_plain(record),
+            self.name,
+            None if derived is None else self.domain,
+            derived,
+        )
 
     def __repr__(self) -> str:
         return f"<{self.name} calibration of {self._record.target}: {self.description}>"
@@ -218,7 +223,7 @@ def predict_any(model: Model, table: Table, unit: str | None = None) -> Floats:
     """Predict with our model or another, which would otherwise impute a shifted grid unseen."""
     if isinstance(model, CalibrationModel):
         return model(table)
-    domain = model.original_domain or model.domain
+    domain = model.domain if model.original_domain is None else model.original_domain
     with held_back():
         expected = read_spectra(Table.from_domain(domain), complete=False)
     x = replace(Source.of(expected), unit=unit).read(table)

@@ -64,7 +64,7 @@ def draw_results(view: Stack, routine: Routine, shown: int) -> None:
             x=places[known],
             y=one.values[known],
             height=2 * one.half_width,
-            beam=0.5,
+            beam=0.2,
             pen=colors.GREY,
         )
         panel.addItem(bars)
@@ -75,23 +75,26 @@ def draw_results(view: Stack, routine: Routine, shown: int) -> None:
         panel.ticks("bottom", places, list(names))
 
     def row(k: int) -> list[object]:
-        cells: list[object] = [names[k]]
-        for one in each:
-            status = f"⚠ {'; '.join(one.reasons[k])}" if one.reasons[k] else OK
-            cells += [
-                one.values[k],
-                one.values[k] - one.half_width,
-                one.values[k] + one.half_width,
-                status,
-            ]
-        return cells
+        numbers = [
+            one.values[k] + side * one.half_width if side else one.values[k]
+            for one in each
+            for side in (0, -1, 1)
+        ]
+        doubts = [
+            f"{one.target}: " * (len(each) > 1) + "; ".join(one.reasons[k])
+            for one in each
+            if one.reasons[k]
+        ]
+        return [names[k], *numbers, f"⚠ {'. '.join(doubts)}" if doubts else OK]
 
     header = [
         "Sample",
-        *(name for one in each for name in (one.target, "Lower", "Upper", "Status")),
+        *(name for one in each for name in (one.target, "Lower", "Upper")),
+        "Status",
     ]
     flagged = set(np.flatnonzero(routine.results.doubtful).tolist())
     view.table.fill(header, _Rows(len(names), row), flagged, alert=True)
+    view.table.wrap_last_column()
 
 
 def draw_trust(figure: Figure, routine: Routine, shown: int) -> None:

@@ -65,11 +65,12 @@ class SamplesWidget(WinechemWidget, openclass=True):
         if self._target is not None:
             own = ", ".join(v.name for v in data.domain.class_vars) if data is not None else ""
             usable = [v for v in columns if v.is_continuous or (self.ordinal and v.is_discrete)]
-            self._target.offer({"": f"{own or 'None'} (as loaded)"} | entries(usable))
+            others = entries([v for v in usable if v.name != own])
+            self._target.offer({"": own or "None"} | others)
         if self._replicates is not None:
             own = data.attributes.get(conventions.REPLICATES, "") if data is not None else ""
-            first = {None: f"{own or 'None'} (as loaded)", "": "None"}
-            self._replicates.offer(first | entries(columns))
+            first = {None: own, "": "None"} if own else {None: "Equal sample ids", "": "None"}
+            self._replicates.offer(first | entries([v for v in columns if v.name != own]))
 
     def selection_changed(self) -> None:
         """Only this output follows the selection, so that nothing downstream is refitted."""

@@ -48,11 +48,6 @@ class Legend(QGraphicsWidget):
         self.names, self._entries = [], []
         self._fit()
 
-    def setOffset(self, *_: object) -> None:
-        """Ignored, like the next two: this legend places itself under the plot."""
-
-    setColumnCount = removeItem = setOffset
-
     def say(self, text: str) -> None:
         self._entries.append(escape(text))
         self._fit()

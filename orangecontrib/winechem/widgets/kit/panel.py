@@ -175,7 +175,7 @@ class Panel(pg.PlotItem):
     def key(self, name: str, color: str, symbol: str = "o") -> None:
         """A legend entry."""
         if self.keys is None:
-            self.keys = self.legend = Legend(self.ink)
+            self.keys = Legend(self.ink)
             self.layout.addItem(self.keys, 4, 0, 1, 2)
         self.keys.add(name, color, symbol)
 

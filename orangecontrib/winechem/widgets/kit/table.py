@@ -7,7 +7,7 @@ from typing import Any
 
 from AnyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
 from AnyQt.QtGui import QFont
-from AnyQt.QtWidgets import QTableView
+from AnyQt.QtWidgets import QHeaderView, QTableView
 
 from . import colors, report
 
@@ -86,12 +86,21 @@ class TableView(QTableView):
     ) -> None:
         """With `alert`, the `bold` rows are also tinted red."""
         self.content.alert = alert
+        self.verticalHeader().setSectionResizeMode(QHeaderView.Interactive)
         self.content.beginResetModel()
         self.content.header, self.content.rows, self.content.bold = header, rows, bold
         self.content.endResetModel()
         self.resizeColumnsToContents()
         for column in range(len(header)):
             self.setColumnWidth(column, self.columnWidth(column) + 8)
+
+    def wrap_last_column(self) -> None:
+        """Give long text the rest of the width, and its rows the height that it then needs."""
+        if len(self.content.rows) <= REPORT_ROWS:
+            self.setWordWrap(True)
+            self.setColumnWidth(len(self.content.header) - 1, 220)
+            self.horizontalHeader().setStretchLastSection(True)
+            self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeToContents)
 
     def reset_view(self) -> None:
         self.fill((), ())

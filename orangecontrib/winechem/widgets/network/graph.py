@@ -125,10 +125,8 @@ class Graph:
             entries.append(("new sample", colors.RED, NEW))
         if entries != self._keyed:
             self._keyed = entries
-            if (former := self._panel.keys) is not None:
-                self._panel.keys = None
-                self._panel.layout.removeItem(former)
-                former.scene().removeItem(former)
+            if self._panel.keys is not None:
+                self._panel.keys.clear()
             for entry in entries:
                 self._panel.key(*entry)
 

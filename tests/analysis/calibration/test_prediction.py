@@ -1,0 +1,192 @@
+"""Predicting new samples, corrections, and calibration files."""
+
+import json
+import os
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from Orange.regression import RidgeRegressionLearner
+from scipy import stats
+
+from orangecontrib.winechem import WinechemError
+from orangecontrib.winechem import analysis as wc
+from orangecontrib.winechem.analysis.calibration.correction import routine
+from tests.data import DATA_SETS, mixtures, real_spectra, spectra_table
+
+pytestmark = pytest.mark.filterwarnings("ignore::orangecontrib.winechem.WinechemWarning")
+
+X, Y = mixtures(70)
+TRAIN, NEW = spectra_table(X[:60], Y[:60]), spectra_table(X[60:], Y[60:])
+MODEL = wc.PLSLearner()(TRAIN)
+MIDDLE = X[:60].mean(axis=0)
+
+
+def status(x, model=MODEL):
+    return wc.predict_samples(model, spectra_table([x])).get_column("Status")[0]
+
+
+@pytest.mark.parametrize("learner", [wc.PLSLearner(), wc.RPLSLearner()], ids=str)
+def test_on_real_sets_intervals_cover_and_few_are_flagged_but_a_foreign_band_is(learner):
+    covered, flagged, foreign = [], [], []
+    for pair in DATA_SETS:
+        table = real_spectra(*pair)
+        axis = np.array([float(v.name) for v in table.domain.attributes])
+        band = np.exp(-(((np.linspace(0, 1, len(axis)) - 0.45) / 0.02) ** 2))
+        for fold in range(3):
+            held = np.arange(len(table)) % 3 == fold
+            model, y = learner(table[~held]), table.Y[held]
+            found = wc.predict_samples(model, table[held])
+            covered += [*((found.get_column("Lower") <= y) & (y <= found.get_column("Upper")))]
+            flagged += [*(found.get_column("Status") != "OK")]
+            spiked = spectra_table(
+                table.X[held] + 0.1 * np.ptp(table.X.mean(axis=0)) * band, None, axis
+            )
+            foreign += [
+                "Unknown band" in s for s in wc.predict_samples(model, spiked).get_column("Status")
+            ]
+    assert 0.90 <= np.mean(covered) <= 0.99
+    assert np.mean(flagged) <= 0.10
+    assert all(foreign)
+
+
+def test_the_interval_comes_from_held_out_residuals():
+    sizes = np.sort(np.abs(wc.cross_validate(wc.PLSLearner(), TRAIN).predictions - Y[:60]))
+    found = wc.predict_samples(MODEL, NEW)
+    np.testing.assert_allclose(found.get_column("Prediction"), MODEL(NEW))
+    np.testing.assert_allclose(found.get_column("Upper") - MODEL(NEW), sizes[57])  # ⌈0.95 × 61⌉th
+    np.testing.assert_allclose(MODEL(NEW) - found.get_column("Lower"), sizes[57])
+    np.testing.assert_array_equal(found.ids, NEW.ids)
+
+
+def test_each_reason_not_to_trust_a_result():
+    grid = np.linspace(0, 1, 120)
+    first, third, foreign = np.exp(
+        -(((grid - np.array([[0.3], [0.7], [0.9]])) / [[0.07], [0.07], [0.01]]) ** 2)
+    )
+    assert status(MIDDLE) == "OK"
+    assert status(MIDDLE + 1.5 * third).startswith("Unusual spectrum (global H")
+    assert status(MIDDLE + 0.48 * first).startswith("Above the calibrated range")
+    assert status(MIDDLE - 0.48 * first).startswith("Below the calibrated range")
+    assert status(MIDDLE + 0.05 * foreign).endswith("most at 1314 nm)")
+    assert status(np.where(grid > 0.99, np.nan, MIDDLE)).startswith("No prediction")
+    assert "Saturated fingerprint" in status(MIDDLE + 0.1, wc.FingerprintLearner()(TRAIN))
+    assert "No interval" in status(MIDDLE, wc.PLSLearner()(TRAIN[:3]))
+
+
+def test_replicates_are_averaged_and_keep_their_doubts():
+    x = X[60:66].copy()
+    x[3, 100] += 1
+    table = spectra_table(x, bottle=list("aabbcc"), day=[1, 1, 1, 2, 3, 3])
+    found = wc.predict_samples(MODEL, table, average=True, replicates="bottle")
+    np.testing.assert_allclose(
+        found.get_column("Prediction"), MODEL(table).reshape(3, 2).mean(axis=1)
+    )
+    assert found.get_column("Sample").tolist() == ["a", "b", "c"]
+    assert found.get_column("day").tolist() == ["1", "", "3"]
+    assert ["Unknown band" in text for text in found.get_column("Status")] == [False, True, False]
+
+
+def test_several_models_and_a_second_pass_keep_their_columns_apart():
+    sugar = wc.PLSLearner()(spectra_table(X[:60], 2 * Y[:60], target="sugar"))
+    found = wc.predict_samples([MODEL, sugar], NEW)
+    np.testing.assert_allclose(
+        found.get_column("sugar: Prediction"), 2 * found.get_column("y: Prediction")
+    )
+    again = wc.predict_samples(sugar, wc.predict_samples(MODEL, NEW))
+    np.testing.assert_allclose(again.get_column("Prediction"), sugar(NEW))
+
+
+def test_an_orange_model_is_interpolated_for_and_called_unchecked():
+    model, axis = RidgeRegressionLearner(alpha=0.01)(TRAIN), 1100.3 + 2 * np.arange(120)
+    found = wc.predict_samples(model, spectra_table(X[60:], axis=axis))
+    expected = model(np.array([np.interp(axis - 0.3, axis, row) for row in X[60:]]))
+    np.testing.assert_allclose(found.get_column("Prediction"), expected)
+    assert found.get_column("Status")[0].startswith("Not checked")
+
+
+def test_bias_and_slope_correction_with_an_error_that_has_not_seen_its_samples(tmp_path):
+    y, raw = 1.2 * Y[60:] - 0.5, MODEL(NEW)
+    found = routine([MODEL], spectra_table(X[60:], y), True, None, "bias and slope")
+    line = stats.linregress(raw, y)
+    wc.save_calibration(found.models[0], tmp_path / "c.json")
+    np.testing.assert_allclose(
+        wc.load_calibration(tmp_path / "c.json")(NEW), line.intercept + line.slope * raw
+    )
+    for degree, kind in enumerate(("bias", "bias and slope")):
+        left_out = [
+            raw[k]
+            + np.polyval(np.polyfit(np.delete(raw, k), np.delete(y - raw, k), degree), raw[k])
+            - y[k]
+            for k in range(10)
+        ]
+        np.testing.assert_allclose(found.checks[0].possible[kind].residuals, left_out, atol=1e-9)
+    np.testing.assert_array_equal(MODEL(NEW), raw)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    wc.save_calibration(MODEL, tmp_path / "alcohol.json")
+    return tmp_path / "alcohol.json"
+
+
+def test_the_file_is_json_with_the_figures_and_without_spectra(saved):
+    text = saved.read_text()
+    plain = json.loads(text)
+    assert plain["version"] == 1
+    figures = plain["calibration"]["limits"]["figures"]
+    assert figures["rmse"] == pytest.approx(wc.cross_validate(wc.PLSLearner(), TRAIN).rmsecv)
+    assert not any(repr(float(value)) in text for value in X[:60, 50])
+
+
+def test_a_failed_save_leaves_the_old_file_whole(saved, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    before = saved.read_bytes()
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(WinechemError, match=r"alcohol\.json could not be saved: No space"):
+        wc.save_calibration(wc.RPLSLearner()(TRAIN), saved)
+    assert saved.read_bytes() == before
+    assert list(saved.parent.iterdir()) == [saved]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text.replace('"version": 1', '"version": 2'), "version 2.*Update the add-on"),
+        (lambda text: text.replace('"version": 1', '"version": "x"'), "damaged"),
+        (lambda text: text.replace('"half_width": 0', '"half_width": 1'), "changed since"),
+        (lambda text: text.replace('"limits"', '"limit"'), "'limits' is missing"),
+        (lambda text: text[: len(text) // 2], "damaged"),
+        (lambda text: "[" * 100_000, "damaged"),
+        (lambda text: "[1, 2]", "not a Wine Chemistry calibration"),
+        (lambda text: "", "damaged"),
+    ],
+)
+def test_a_damaged_or_newer_file_gets_a_clear_message(saved, change, message):
+    saved.write_text(change(saved.read_text()))
+    with pytest.raises(WinechemError, match=rf"alcohol\.json.*{message}"):
+        wc.load_calibration(saved)
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.integers(0, 10**6), st.binary(max_size=4))
+def test_any_damage_is_refused_or_harmless(saved, place, junk):
+    whole, damaged = saved.read_bytes(), saved.with_name("damaged.json")
+    place %= len(whole) if place % 2 else 400
+    damaged.write_bytes(whole[:place] + junk + whole[place + 2 :])
+    try:
+        model = wc.load_calibration(damaged)
+    except WinechemError as error:
+        assert "damaged.json" in str(error)
+    else:
+        np.testing.assert_array_equal(model(NEW), MODEL(NEW))
+
+
+def test_missing_files_and_foreign_models_are_named(tmp_path):
+    with pytest.raises(WinechemError, match=r"none\.json cannot be read"):
+        wc.load_calibration(tmp_path / "none.json")
+    with pytest.raises(WinechemError, match="Save Model"):
+        wc.save_calibration(RidgeRegressionLearner()(TRAIN), tmp_path / "c.json")
