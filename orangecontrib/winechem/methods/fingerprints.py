@@ -52,6 +52,24 @@ def normalise(x: Floats, low: Floats, high: Floats, normalisation: str) -> Float
         return (x - low) / np.where(high > low, high - low, np.inf)
 
 
+class _Spread:
+    """A fine histogram of the normalised training values, far cheaper than sorting them."""
+
+    #: A prime, so that values such as 1/2 lie on no edge, where rounding would pick their level.
+    BINS = 65_521
+
+    def __init__(self, values: Floats) -> None:
+        self.low = float(values.min(initial=1))
+        self.width = (1 - self.low) / self.BINS or 1.0
+        places = ((values - self.low) / self.width).astype(np.intp).ravel()
+        self.up_to = np.cumsum(np.bincount(places, minlength=self.BINS))
+
+    def quantiles(self, shares: Floats) -> Floats:
+        """Upper edges of bins, and always below the top, so that the top level is in use."""
+        bins = np.minimum(np.searchsorted(self.up_to, shares * self.up_to[-1]), self.BINS - 2)
+        return np.minimum(self.low + (bins + 1) * self.width, 1.0)
+
+
 def levels_of(normalised: Floats, thresholds: Floats) -> np.ndarray:
     """The number of thresholds that each value exceeds."""
     levels = np.zeros(normalised.shape, dtype=np.uint8)
@@ -103,26 +121,19 @@ class Coding:
                 "order, from 0 to below 1."
             )
 
-    def cuts(self, ordered: Floats) -> Floats:
-        """The thresholds. Balanced ones need `ordered`, the sorted normalised training values."""
+    def cuts(self, spread: _Spread | None) -> Floats:
+        """The thresholds; balanced ones need `spread`."""
         if not isinstance(self.thresholds, str):
             return np.array(self.thresholds, dtype=float)
         shares = np.arange(1, self.levels) / self.levels
-        if self.thresholds == "even" or not len(ordered):
-            return shares
-        # Halfway to the next value, so that no training value sits on a threshold, where
-        # rounding would decide its level. At the very top, the cut goes below the ties.
-        below = ordered[np.maximum(np.arange(1, self.levels) * len(ordered) // self.levels - 1, 0)]
-        above = np.searchsorted(ordered, below + 1e-9, side="right")
-        above = np.minimum(above, max(np.searchsorted(ordered, ordered[-1] - 1e-9), 1))
-        return (ordered[above - 1] + ordered[np.minimum(above, len(ordered) - 1)]) / 2
+        return shares if self.thresholds == "even" or spread is None else spread.quantiles(shares)
 
     def learn(self, x: Floats) -> Fingerprint:
         if reason := obstacle(x, self.normalisation):
             raise WinechemError(reason)
         low, high = x.min(axis=0), x.max(axis=0)
         normalised = normalise(x, low, high, self.normalisation)
-        cuts = self.cuts(np.sort(normalised[:, high > low], axis=None))
+        cuts = self.cuts(_Spread(normalised[:, high > low]))
         return Fingerprint(self.normalisation, low, high, cuts)
 
 
@@ -132,17 +143,16 @@ def features(x: Floats, codings: Sequence[Coding]) -> Features:
     def build(train: Mask) -> Iterator[Floats]:
         inside = x[train]
         low, high = inside.min(axis=0), inside.max(axis=0)
-        done, normalised, ordered = "", x, np.empty(0)
+        done, normalised, spread = "", x, None
         for coding in codings:
             if coding.normalisation != done:
                 done = coding.normalisation
-                normalised, ordered = normalise(x, low, high, done), np.empty(0)
-            if coding.thresholds == "balanced" and not len(ordered):
-                ordered = normalised[train].compress(high > low, axis=1).ravel()
-                ordered.sort()
+                normalised, spread = normalise(x, low, high, done), None
+            if coding.thresholds == "balanced" and spread is None:
+                spread = _Spread(normalised[train].compress(high > low, axis=1))
             # Single precision is faster, and exact for sums of whole numbers below 2²⁴.
             exact = x.shape[1] * (coding.levels - 1) ** 2 < 2**24
-            yield levels_of(normalised, coding.cuts(ordered)).astype("f4" if exact else "f8")
+            yield levels_of(normalised, coding.cuts(spread)).astype("f4" if exact else "f8")
 
     return build
 

@@ -11,7 +11,16 @@ def bin_count(rows: int) -> int:
     return max(3, round(rows ** (1 / 3)))
 
 
-def mutual_information(variables: Floats, y: Floats) -> Floats:
+def dense_ranks(variables: Floats) -> np.ndarray:
+    """Whole numbers in the order of each row, ties kept: the same bins, but faster."""
+    order = np.argsort(variables, axis=1)
+    ordered = np.take_along_axis(variables, order, axis=1)
+    ranks = np.zeros(variables.shape, np.int32)
+    np.put_along_axis(ranks, order[:, 1:], np.cumsum(np.diff(ordered) > 0, axis=1), axis=1)
+    return ranks
+
+
+def mutual_information(variables: np.ndarray, y: Floats) -> Floats:
     """In nats, for `variables` (variables, rows) and `y` (rows,).
 
     Both are cut into `bin_count` bins of about equal size. Equal values share a bin, so a

@@ -14,7 +14,7 @@ from ..feedback import WinechemError, inform, stage, tracked
 from . import wavelets
 from .arrays import Floats, Ints, Mask
 from .folds import Samples
-from .mutual_information import most_informative, mutual_information
+from .mutual_information import dense_ranks, most_informative, mutual_information
 from .predictor import Fitted
 from .recipe import tune_and_finish
 from .tuning import Features, Plan, rmsecv_curves
@@ -37,8 +37,11 @@ def features(
         sources["points"] = samples.x
     if {"WPLS", "RPLS"} & {*methods}:
         sources["wavelets"] = pair.forward(samples.x)
-    by_variable = {name: np.ascontiguousarray(values.T) for name, values in sources.items()}
+    by_variable = {name: dense_ranks(values.T) for name, values in sources.items()}
     centred = {name: np.asfortranarray(v - v.mean(axis=0)) for name, v in sources.items()}
+
+    if "FPLS" in methods:  # the same dot products from no more columns than there are rows
+        full = np.transpose(np.linalg.qr(centred["points"].T, mode="r"))
 
     def build(train: Mask) -> Iterator[Floats]:
         order: dict[str, Ints] = {}
@@ -46,7 +49,7 @@ def features(
             for method in methods:
                 source = "points" if method in ("FPLS", "OPLS") else "wavelets"
                 if method == "FPLS":
-                    yield centred[source]
+                    yield full
                     continue
                 if source not in order:
                     values = by_variable[source].compress(train, axis=1)
