@@ -20,6 +20,7 @@ from .calibration.preprocessors import (
     NorrisDerivative,
     SpearmanPreprocessor,
 )
+from .chromatography import peak_table, quantify
 from .network import eigen_network
 from .outliers import spectral_outliers
 from .splitting import split_samples
@@ -37,7 +38,9 @@ __all__ = [
     "cross_validate",
     "eigen_network",
     "load_calibration",
+    "peak_table",
     "predict_samples",
+    "quantify",
     "save_calibration",
     "spectral_outliers",
     "split_samples",
