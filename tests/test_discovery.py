@@ -1,5 +1,7 @@
 """Orange finds the category, and each widget's icon, F1 page and example."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -39,3 +41,16 @@ def test_f1_finds_every_widgets_page_and_its_pictures(registry, tmp_path, monkey
     monkeypatch.setattr(widgets, "WIDGET_HELP_PATH", ((str(tmp_path / "help/index.html"), None),))
     monkeypatch.setattr(manager, "_providers_cache", {})
     assert check.help_faults(registry) == []
+
+
+def test_the_category_alone_brings_our_additions_to_other_widgets():
+    """On a second start Orange has the widgets in its cache, and imports only their package."""
+    code = """
+import orangecontrib.winechem.widgets
+from Orange.data.io import FileFormat
+from orangecontrib.spectroscopy.widgets.preprocessors.registry import preprocess_editors
+print(".jdx" in FileFormat.readers, [editor.name for editor in preprocess_editors.sorted()])
+"""
+    said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert said.stdout.startswith("True")
+    assert "Norris Derivative" in said.stdout

@@ -6,9 +6,11 @@ from xml.etree import ElementTree as ET
 
 import numpy as np
 import pytest
+from Orange.widgets.visualize.utils.widget import OWDataProjectionWidget
 
 from orangecontrib.winechem.cli.workflow import Workflow
 from orangecontrib.winechem.widgets.kit.base import WinechemWidget
+from orangecontrib.winechem.widgets.kit.loader import LoaderWidget
 from scripts.tutorials import builder
 from tests.data import ROOT
 from tests.qt import qt  # noqa: F401
@@ -44,7 +46,18 @@ def test_runs_cleanly_from_another_folder(name, tmp_path):
                 stored = widget.settingsHandler.pack_data(widget)
                 assert ast.literal_eval(repr(stored)) == stored
                 assert str(tmp_path) not in repr(stored), f"{node.title} keeps an absolute path"
+            elif isinstance(widget, OWDataProjectionWidget):
+                widget.graph.select_by_indices([0, 1])
         assert workflow.faults == []
+        workflow.scheme.sync_node_properties()
+        with moved.open("wb") as file:
+            workflow.scheme.save_to(file, pickle_fallback=True)
+    again = moved.parent.rename(tmp_path / "moved again") / moved.name
+    with Workflow(again) as workflow:
+        for widget in map(workflow.widget, workflow.scheme.nodes):
+            if isinstance(widget, LoaderWidget):
+                assert widget.files()
+                assert not widget.missing()
 
 
 @pytest.mark.parametrize("name", builder.tutorial_names())

@@ -16,7 +16,6 @@ from ..analysis.calibration.preprocessors import FingerprintPreprocessor
 from ..feedback import WinechemError
 from ..methods.fingerprints import MOST_LEVELS, NORMALISATIONS
 from .calibration import fingerprint_views as views
-from .calibration import norris  # noqa: F401  (adds the Norris step to Preprocess Spectra)
 from .calibration.form import Form
 from .calibration.method import MethodWidget, PLSMethodWidget, Study
 from .kit.figure import Figure
