@@ -83,12 +83,13 @@ def simulate_run(
         apex = solute.time + moved + rng.uniform(-0.1, 0.1) * drift
         profiles.append(amount * solute.response * solute.profile(time, apex))
         spectra.append(solute.spectrum(wavelengths))
-    values = rng.standard_normal((len(time), len(wavelengths)))
-    if memory:
-        values = lfilter([np.sqrt(1 - memory**2)], [1, -memory], values, axis=0)
-    values *= noise
-    values += np.array(profiles).T @ np.array(spectra)
-    return values
+    values = np.array(profiles).T @ np.array(spectra)
+    if noise:
+        white = rng.standard_normal(values.shape)
+        values += noise * (
+            lfilter([np.sqrt(1 - memory**2)], [1, -memory], white, 0) if memory else white
+        )
+    return np.asarray(values)
 
 
 def random_solutes(

@@ -59,7 +59,7 @@ def write_data(folder: Path) -> None:
 runs = Node(
     "owloadchromatograms.OWLoadChromatograms",
     (100, 220),
-    {"paths": [f"data/{RUNS}"], "samples": f"data/{SHEET}"},
+    {"paths": [f"data/{RUNS}"], "samples": f"data/{SHEET}", "shown_run": "red 1"},
 )
 peaks = Node(
     "owparafac2peaks.OWParafac2Peaks",

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...methods.arrays import Floats
-from ...methods.chromatography.measuring import band_maximum
+from ...methods.chromatography.clustering import FAR
 from ...methods.chromatography.rank_one import snv
+from ...methods.chromatography.traces import telling_wavelength
 from .edits import Column
 from .quantities import Analyte
 from .results import Analysis
@@ -14,7 +15,8 @@ from .results import Analysis
 
 def telling_channel(analysis: Analysis) -> int:
     """The wavelength to show unless another is asked for."""
-    return band_maximum(analysis.decomposed.model.spectrum)
+    wavelengths = analysis.prepared.recipe.runs.wavelengths
+    return telling_wavelength(analysis.decomposed.model.spectrum, wavelengths)
 
 
 def smoothing_verdict(window: int, mape: float) -> str:
@@ -32,32 +34,32 @@ def whole_profiles(analysis: Analysis) -> Floats:
     rows = prepared.cube @ analysis.decomposed.model.spectrum.astype(prepared.cube.dtype)
     points = np.arange(rows.shape[1])
     recorded = (points >= prepared.spans[:, :1]) & (points < prepared.spans[:, 1:])
-    return np.where(recorded, rows, np.nan)
+    return np.where(recorded, rows.astype(float), np.nan)
 
 
 def common_spectrum(analysis: Analysis) -> Floats:
     return snv(analysis.decomposed.model.spectrum)
 
 
-def dendrogram(analysis: Analysis) -> tuple[Floats, Floats]:
-    """One broken line, in minutes both ways. Each leaf stands at its peak's aligned time."""
-    lines = []
-    for tree in analysis.clusters.trees:
-        at = list(analysis.aligned.positions[tree.members])
-        heights = [0.0] * len(at)
+def dendrogram(analysis: Analysis) -> tuple[Floats, Floats, Floats]:
+    """Each peak's place among the leaves, and the branches as one broken line, up in minutes."""
+    clusters, aligned = analysis.clusters, analysis.aligned.positions
+    places, lines, taken = np.zeros(len(aligned)), [], 0
+    for tree in clusters.trees:
+        leaves = [[int(peak)] for peak in tree.members]
+        for a, b in tree.links[:, :2].astype(int):  # the earlier branch goes to the left
+            first, second = sorted((leaves[a], leaves[b]), key=lambda some: aligned[some].mean())
+            leaves.append(first + second)
+        places[leaves[-1]] = taken + np.arange(len(tree.members))
+        taken += len(tree.members)
+        nodes = [(place, 0.0) for place in places[tree.members]]
         for a, b, distance, _ in tree.links:
-            (left, low), (right, high) = ((at[int(k)], heights[int(k)]) for k in (a, b))
-            lines += [
-                (left, low),
-                (left, distance),
-                (right, distance),
-                (right, high),
-                (np.nan,) * 2,
-            ]
-            at.append((left + right) / 2)
-            heights.append(distance)
+            left, right = nodes[int(a)], nodes[int(b)]
+            lines += [left, (left[0], distance), (right[0], distance), right, (np.nan, np.nan)]
+            nodes.append(((left[0] + right[0]) / 2, distance))
+        lines += [nodes[-1], (nodes[-1][0], FAR * clusters.cut), (np.nan, np.nan)]
     x, y = np.array(lines).reshape(-1, 2).T
-    return analysis.decomposed.minutes(x), y * analysis.decomposed.step
+    return places, x, y * analysis.decomposed.step
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ class FittedRun:
 
 def fitted_run(analysis: Analysis, run: int, channel: int) -> FittedRun:
     decomposed = analysis.decomposed
-    signal = decomposed.recorded(decomposed.cube[:, :, channel])[run]
+    signal = decomposed.recorded(decomposed.cube[:, :, channel].astype(float))[run]
     model, nearest = np.full(len(signal), np.nan), np.full(len(signal), 1.8)
     peaks = []
     for index, column in enumerate(analysis.columns):

@@ -46,7 +46,9 @@ def _suggest(analysis: Analysis) -> None:
         return
     integrals = np.array([c.total("integral") for c in columns]).T * analysis.decomposed.step
     large = areas > 0.2 * np.nan_to_num(areas).max(axis=1, keepdims=True)
-    if not analysis.settings.tailing and np.median(integrals[large] / areas[large]) > 1.11:
+    pure = large & ~(np.array([column.main.purity for column in columns]).T < 0.97)
+    missed = pure.sum() > large.sum() / 2 and np.median(integrals[pure] / areas[pure]) > 1.11
+    if missed and not analysis.settings.tailing:
         inform("Gaussians miss part of the large peaks. If these tail, choose the tailing shape.")
     if analysis.decomposed.signals.has_spectra:
         return

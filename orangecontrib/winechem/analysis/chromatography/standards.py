@@ -65,7 +65,7 @@ def _by_run(names: list[str], ids: list[str], given: dict[str, Floats]) -> dict[
     keys = [_key(name) for name in ids]
     row_of = {key: row for row, key in enumerate(keys)}
     rows = [row_of.get(_key(name), -1) for name in names]
-    if max(rows) < 0:
+    if max(rows, default=0) < 0:
         raise WinechemError(
             f"No name among the standards ({listed(ids, 3) or 'there are none'}) is that of a run "
             f"({listed(names, 3)}). Give each standard the name of its run."

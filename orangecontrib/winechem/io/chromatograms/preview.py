@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...methods.arrays import Floats
-from ...methods.chromatography.measuring import band_maximum
+from ...methods.chromatography.traces import telling_wavelength
 from .batch import Batch
 from .record import Record
 
@@ -35,6 +35,5 @@ def evenly(record: Record, wavelengths: Floats) -> Floats:
 def telling_channel(batch: Batch) -> int:
     """The wavelength at which the peaks show best."""
     some = [run.record.values for run in batch.runs[:: max(1, len(batch.runs) // 8)]]
-    return band_maximum(
-        np.mean([np.abs(np.diff(values, axis=0)).max(axis=0) for values in some], 0)
-    )
+    steepest = [np.abs(np.diff(values, axis=0)).max(axis=0) for values in some]
+    return telling_wavelength(np.mean(steepest, axis=0), batch.wavelengths)

@@ -24,7 +24,7 @@ _UNITS = {
     "h": r"h|hrs?|hours?",
 }
 _SPECTRAL = re.compile(r"wave|lambda|λ|nm\b|cm-1|wellenl|波长")
-_BOOKKEEPING = re.compile(r"(step|integr|unnamed|index|point|scan).*|no\.?|#|")
+_BOOKKEEPING = re.compile(r"(step|integr|unnamed|index|point|scan).*|no\.?")
 _NANOMETRES = re.compile(r"([0-9]{3}(?:[.,][0-9]+)?) ?nm\b")
 _SIGNAL_UNIT = re.compile(r"[(\[]([^()\[\]]{1,8})[)\]]\s*$|(?<![A-Za-z])(m?AU|[mµu]V)\s*$")
 #: No run lasts this many minutes, so a longer time axis without a unit is in seconds.
@@ -36,24 +36,14 @@ def read_table(grid: Grid, channel: str | None, time_unit: str | None) -> Record
     grid = grid.T if _is_turned(grid) else grid
     rows = _data_rows(grid)
     headings, rows = _headings(grid, rows)
-    used = grid.filled[rows].sum(axis=0) > len(rows) / 2
-    columns = [k for k in range(grid.shape[1]) if used[k] or _wavelength(grid, headings[k])]
-    at = next((k for k in columns[:3] if _TIME.match(_folded(headings[k]))), columns[0])
-    if _SPECTRAL.search(_folded(headings[at])) and not _TIME.search(_folded(headings[at])):
-        raise WinechemError(f"“{grid.name}” holds spectra and not a run. Use Load Spectra.")
-    others = [k for k in columns if k > at]
-    spectral = {k: value for k in others if (value := _wavelength(grid, headings[k]))}
-    named = [k for k in others if k not in spectral and np.isfinite(grid.numbers[rows, k]).any()]
-    named = [k for k in named if not _BOOKKEEPING.fullmatch(_folded(headings[k]))] or (
-        [] if spectral else named
-    )
+    at, spectral, named = _columns(grid, rows, headings)
     label, labels, wavelengths = "", [], None
     if len(spectral) > 1 or (spectral and not named):
         chosen, wavelengths = list(spectral), np.array(list(spectral.values()))
         if named:
             warn(
                 f"In “{grid.name}”, these columns name no wavelength and were set aside: "
-                f"{listed(headings[k] for k in named)}."
+                f"{listed(headings[k] or f'column {k + 1}' for k in named)}."
             )
     elif not named or (len(named) > 8 and not any(headings[k] for k in named)):
         raise WinechemError(
@@ -83,15 +73,32 @@ def read_table(grid: Grid, channel: str | None, time_unit: str | None) -> Record
     return replace(record, format="Chromeleon") if "Data Points" in about else record
 
 
+def _columns(
+    grid: Grid, rows: Ints, headings: list[str]
+) -> tuple[int, dict[int, float], list[int]]:
+    """The column of times, those that name a wavelength, and the other columns of signal."""
+    used = np.flatnonzero(np.isfinite(grid.numbers[rows]).any(axis=0)).tolist()
+    at = next((k for k, heading in enumerate(headings) if _TIME.match(_folded(heading))), used[0])
+    if _SPECTRAL.search(_folded(headings[at])) and not _TIME.search(_folded(headings[at])):
+        raise WinechemError(f"“{grid.name}” holds spectra and not a run. Use Load Spectra.")
+    spectral = {k: nm for k, h in enumerate(headings) if k != at and (nm := _wavelength(grid, h))}
+    # Left of the times, a column without a heading only numbers the rows.
+    named = [k for k in used if k != at and k not in spectral and (k > at or headings[k])]
+    return at, spectral, [k for k in named if not _BOOKKEEPING.fullmatch(_folded(headings[k]))]
+
+
 def _folded(heading: str) -> str:
     return unicodedata.normalize("NFKC", heading).casefold().strip("#% ")
 
 
 def _wavelength(grid: Grid, heading: str) -> float | None:
     value = grid.spelling.number(heading)
-    if np.isnan(value):
-        inside = _NANOMETRES.search(heading)
-        value = axis_value(inside[1] if inside else heading) or np.nan
+    return _wavelength_in(heading if np.isnan(value) else repr(value))
+
+
+def _wavelength_in(heading: str) -> float | None:
+    inside = _NANOMETRES.search(heading)
+    value = axis_value(inside[1] if inside else heading) or 0
     return value if 150 <= value <= 1200 else None
 
 
@@ -125,8 +132,20 @@ def _data_rows(grid: Grid) -> Ints:
     # A line of numbers in a preamble is followed by text, and not by more of its kind.
     place = np.cumsum(filled > 0)[rows]
     start = rows[np.argmax(place[3:] - place[:-3] == 3)]
+    for row in rows[(rows < start) & (numeric[rows] == numeric[start + 1])][::-1]:
+        if (
+            (numeric[row:start] > 0) | (filled[row:start] == 0)
+        ).all():  # a damaged row came between
+            start = row
     stop = np.flatnonzero(first)[-1] if grid.open_ended and first[-1] else rows[-1]
     return start + np.flatnonzero(filled[start : stop + 1])
+
+
+def _is_timed(cells: list[str]) -> bool:
+    """Whether a line names a time column, and is not an entry such as "Time Max: 54"."""
+    rest = [cell for cell in cells if cell][1:]
+    entry = len(rest) == 1 and rest[0][0].isdigit() and not _wavelength_in(rest[0])
+    return not entry and any(_TIME.match(_folded(cell)) for cell in cells)
 
 
 def _headings(grid: Grid, rows: Ints) -> tuple[list[str], Ints]:
@@ -134,6 +153,8 @@ def _headings(grid: Grid, rows: Ints) -> tuple[list[str], Ints]:
     top, second = grid.numbers[rows[0]], grid.numbers[rows[1]]
     left = int(grid.filled[rows[1]].argmax())
     above = np.flatnonzero(grid.filled[: rows[0]].any(axis=1))[::-1][:3].tolist()
+    if _is_timed(grid.row(rows[0])):
+        return grid.row(rows[0]), rows[1:]
     if _are_wavelengths(top[left + 1 :]) and (
         not grid.filled[rows[0], left]
         or (np.isfinite(top).sum() > 3 and not _are_wavelengths(second[left + 1 :]))
@@ -144,16 +165,23 @@ def _headings(grid: Grid, rows: Ints) -> tuple[list[str], Ints]:
         return ["", *grid.row(rows[0])[:-1]], rows[1:]
     lines = [grid.row(row) for row in above]
     spectral = next((c for c in lines if sum(bool(_wavelength(grid, x)) for x in c) > 1), None)
-    timed = next((c for c in lines if any(_TIME.match(_folded(x)) for x in c[: left + 3])), None)
+    timed = next((c for c in lines[::-1] if _is_timed(c)), None)
     fitting = lines and sum(map(bool, lines[0])) <= grid.filled[rows[1]].sum()
     # Waters puts the sample's details, and no headings, above a single channel.
     details = len(lines) > 1 and any("samplename" in _folded(x) for x in lines[1])
     headings = spectral or timed or (lines[0] if fitting and not details else [""] * grid.shape[1])
-    if spectral and not _TIME.match(_folded(headings[left])) and timed is not spectral:
+    if spectral and timed is not spectral:
         headings[left] = timed[left] if timed else ""
-    if timed and lines[0] is not timed and not spectral:  # a row of units under the headings
+    for row, cells in zip(above, lines, strict=True):  # what lies between the headings and the data
+        if cells is spectral or cells is timed or not (spectral or timed):
+            break
+        if np.isfinite(grid.numbers[row]).sum() >= grid.filled[rows[1]].sum() - 1:
+            return headings, np.r_[row, rows]  # a damaged first row, to be named as such
         headings = [
-            f"{h} ({u.strip('()[]')})" if u else h for h, u in zip(timed, lines[0], strict=True)
+            f"{heading} ({unit.strip('()[]')})"
+            if unit and not _wavelength(grid, heading)
+            else heading
+            for heading, unit in zip(headings, cells, strict=True)
         ]
     return headings, rows
 

@@ -52,12 +52,15 @@ def without_dips(values: Floats, reach: int, noise: Floats) -> Floats:
     A dip lies far below the points within `reach`, compared with how much those vary, which
     a valley between peaks does not.
     """
-    padded = np.pad(values.T, ((0, 0), (reach, reach)), mode="edge")
-    low, middle = (
-        percentile_filter(padded.ravel(), q, 2 * reach + 1).reshape(padded.shape).T[reach:-reach]
-        for q in (25, 50)
-    )
-    return np.where(values < low - 3 * (middle - low) - 5 * noise, low, values)
+
+    def running(rows: Floats, percentile: int) -> Floats:
+        padded = np.pad(rows.T, ((0, 0), (reach, reach)), mode="edge")
+        found = percentile_filter(padded.ravel(), percentile, 2 * reach + 1)
+        return np.asarray(found.reshape(padded.shape).T[reach:-reach])
+
+    middle = running(values, 50)
+    below = running(values - middle, 25)
+    return np.where(values < middle + 4 * below - 5 * noise, middle + below, values)
 
 
 def baseline_of(run: Floats, stiffness: float, asymmetry: float, noise: Floats | None) -> Floats:

@@ -70,12 +70,18 @@ def suspects(known: Floats, response: Floats) -> Mask:
     """The standards that lie far from the line of the others; at most one in four."""
     found = np.zeros(len(known), dtype=bool)
     most = len(known) // 4
-    # Two bad standards hide each other, so the worst are all set aside before any is judged.
-    for _ in range(most):
-        rest = np.flatnonzero(~found)
-        fits = [fit_line(known[rest[rest != k]], response[rest[rest != k]], 2) for k in rest]
-        errors = [np.inf if fit is None else fit.mape for fit in fits]
-        found[rest[np.argmin(np.nan_to_num(errors, nan=np.inf, posinf=np.inf))]] = True
+    if not most or not (response > 0).any():
+        return found
+    # Bad standards hide each other, so the worst are all set aside before any is judged: those
+    # furthest from the line through two standards, or one and zero, that suits the rest best.
+    some = np.linspace(0, len(known) - 1, min(len(known), 40)).astype(int)
+    x, y = np.append(known[some], 0), np.append(response[some], 0)
+    low, high = np.nonzero((x[:, None] < x) & (y[:, None] < y))
+    run_per_rise = (x[high] - x[low]) / (y[high] - y[low])
+    back = x[low, None] + (response - y[low, None]) * run_per_rise[:, None]
+    misses = np.abs(back / known - 1)
+    best = np.sort(misses, axis=1)[:, :-most].sum(axis=1).argmin()
+    found[np.argsort(misses[best])[-most:]] = True
     while found.any():
         kept = known[~found]
         line = fit_line(kept, response[~found], 2)

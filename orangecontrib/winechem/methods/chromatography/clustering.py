@@ -15,6 +15,8 @@ from .signals import angles, unit
 #: Distances are capped at this many times the cut, which is also how far apart one run's peaks are.
 FAR = 4.0
 MOST_AT_ONCE = 2500
+#: Spectra within this angle are taken to be of related compounds, which do not overtake each other.
+RELATED = 0.5
 
 
 @dataclass(frozen=True)
@@ -122,10 +124,17 @@ def _same_but_moved(
         np.array([c.spectrum for c in compounds]),
         np.array([c.position for c in compounds]),
     )
-    cost = np.maximum(np.abs(at[:, None] - at) / (2.5 * cut), angles(spectra, spectra) / 0.12)
+    unlike = angles(spectra, spectra)
+    cost = np.maximum(np.abs(at[:, None] - at) / (2.5 * cut), unlike / 0.12)
     np.fill_diagonal(cost, np.inf)
     for a, b in np.argwhere(cost < 1):
-        if (np.abs(compounds[a].centres - compounds[b].centres) >= slack).any():
+        first, second = compounds[a], compounds[b]
+        between = np.flatnonzero(((at - at[a]) * (at - at[b]) < 0) & (unlike[a] < RELATED))
+        parted = any(
+            (compounds[k].seen & first.seen).any() and (compounds[k].seen & second.seen).any()
+            for k in between
+        )
+        if parted or (np.abs(first.centres - second.centres) >= slack).any():
             cost[a, b] = np.inf
     best = cost.argmin(axis=1)
     return [(a, b) for a, b in enumerate(best) if a < b and best[b] == a and cost[a, b] < 1]

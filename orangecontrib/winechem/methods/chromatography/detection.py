@@ -98,7 +98,8 @@ def _spectrum_at(values: Floats, trace: Floats, centre: float, width: float) -> 
 
     start = max(round(centre - 2 * width), 0)
     foot = start + int(trace[start : round(centre + 2 * width) + 1].argmin())
-    return around(centre) - around(foot)
+    own = around(centre) - around(foot)
+    return own if own.sum() > 0 else values[round(centre)]
 
 
 def detect(signals: Signals, traces: Floats, height: float, shoulders: bool = True) -> Peaks:

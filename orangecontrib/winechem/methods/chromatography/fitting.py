@@ -46,18 +46,22 @@ class Fit:
 
 
 def fit_peaks(
-    patch: Patch, start: Floats, spectra: Floats, free_spectra: bool = False, rounds: int = 40
+    patch: Patch,
+    start: Floats,
+    spectra: Floats,
+    free_spectra: bool = False,
+    leeway: Floats = LEEWAY,
 ) -> Fit:
     """Least squares from `start`, in which a peak without area stays absent.
 
     With `free_spectra`, the spectra, which all runs share, are fitted too.
     """
-    problem = _Problem(patch, start)
+    problem = _Problem(patch, start, leeway)
     peaks, runs = start.copy(), len(start)
     residual = problem.residual(peaks, spectra)
     damping: Floats = np.full(runs, 1e-2)
     done: Mask = np.zeros(runs, bool)
-    for _ in range(rounds):
+    for _ in range(25 if free_spectra else 40):
         checkpoint()
         misfit = (residual**2).sum(axis=(1, 2))
         prior = problem.prior * (misfit * problem.per_point)[:, None, None]
@@ -81,7 +85,7 @@ def fit_peaks(
 
 
 class _Problem:
-    def __init__(self, patch: Patch, start: Floats) -> None:
+    def __init__(self, patch: Patch, start: Floats, leeway: Floats) -> None:
         self.patch, self.start = patch, start
         self.present = start[..., 0] > 0
         self._lines = patch.lines()
@@ -91,7 +95,7 @@ class _Problem:
         scale = np.ones_like(start[..., 1:])
         scale[..., 0] = sigma
         self.prior = np.zeros_like(start)
-        self.prior[..., 1:] = (scale * LEEWAY[: count - 1]) ** -2.0
+        self.prior[..., 1:] = (scale * leeway[: count - 1]) ** -2.0
         self.low, self.high = np.zeros_like(start), np.full_like(start, np.inf)
         self.low[..., 1:] = start[..., 1:] - scale * LIMITS[: count - 1]
         self.high[..., 1:] = start[..., 1:] + scale * LIMITS[: count - 1]

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from ...feedback import tracked
 from ..arrays import Floats, Mask
@@ -16,6 +15,7 @@ from .rank_one import snv
 from .seeking import sought
 from .shapes import WITHIN_TWO_SIGMA, curves, outline
 from .signals import Signals, unit
+from .traces import band_maximum
 from .windows import Window, cut_out, overlapping, unmixing, window_of
 
 POOR = 0.8  #: a fit that explains less of its peak than this is marked
@@ -159,12 +159,6 @@ class _FittedWindow:
         nearest = np.where(self.present[..., None], gaps, np.inf).argmin(axis=1) == index
         own = np.where(tallest.any(axis=1, keepdims=True), tallest, nearest)
         return self.patch.known & own & (away <= 2 * self.width[:, index, None])
-
-
-def band_maximum(spectrum: Floats) -> int:
-    """Where the strongest band peaks. The rise into the far UV counts only for want of a band."""
-    tops = find_peaks(np.append(spectrum, 0), prominence=0.08 * np.abs(spectrum).max())[0]
-    return int(tops[spectrum[tops].argmax()] if len(tops) else spectrum.argmax())
 
 
 def _fit_or_mark(patch: Patch, start: Floats, spectra: Floats) -> tuple[Fit, Mask]:

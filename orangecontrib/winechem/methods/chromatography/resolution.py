@@ -14,9 +14,9 @@ import numpy as np
 from ...feedback import tracked
 from ..arrays import Floats, Ints
 from .alignment import Alignment
-from .clustering import Compound, cluster, rejoined
+from .clustering import RELATED, Compound, cluster, rejoined
 from .detection import Peaks, maxima
-from .fitting import Patch, fit_peaks
+from .fitting import Fit, Patch, fit_peaks
 from .parafac2 import parafac2_spectra
 from .shapes import outline
 from .signals import Signals, angles, unit
@@ -28,6 +28,8 @@ HIGHEST_RANK = 4
 SMALLEST_SHARE = 0.02
 #: Every further compound must divide the misfit by this.
 GAIN = 2.0
+#: The leeway of the centre, log σ and log τ in the last fit.
+LIKE_SHAPES = np.array([3.0, 0.05, 0.05])
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,22 @@ def _telling_runs(group: Sequence[Compound]) -> Ints:
     places = np.argsort(np.argsort(-heights, axis=1, kind="stable"), axis=1)
     best = np.where(heights > 0, places, np.inf).min(axis=0)
     return np.sort(np.argsort(best, kind="stable")[: min(MOST_RUNS, np.isfinite(best).sum())])
+
+
+def _of_like_shape(fit: Fit) -> Floats:
+    """The peaks of `fit` with one width per compound and one degree of tailing for all.
+
+    A little of a neighbour mixed into a peak looks just like a change in its tailing, so the
+    data alone hardly fix the spectra of close peaks. Peaks from one column tail alike.
+    """
+    peaks = fit.peaks.copy()
+    weights = (peaks[..., 0] * np.linalg.norm(fit.spectra, axis=1)) ** 2 + 1e-200
+    sigma, tau = np.exp(peaks[..., 2]), np.exp(peaks[..., 3])
+    ratio = np.average(tau / sigma, weights=weights)
+    shared = np.average(np.hypot(sigma, tau), axis=0, weights=weights) / np.hypot(1, ratio)
+    peaks[..., 1] += tau - ratio * shared
+    peaks[..., 2], peaks[..., 3] = np.log(shared), np.log(ratio * shared)
+    return peaks
 
 
 def _ranked(compound: Compound, among: Sequence[Compound]) -> Compound:
@@ -101,6 +119,8 @@ class _Resolver:
                 proposals += self._proposals(spectra)
         best = min((m for m in proposals if m.sensible), key=lambda m: m.cost, default=plain)
         if best.cost < (0.8 if plain.sensible else 1.2) * plain.cost and best.sensible:
+            polished = self._refined(best.compounds, final=True)
+            best = polished if polished.sensible else best
             return [_ranked(compound, best.compounds) for compound in best.compounds]
         return plain.compounds if plain.sensible else self.group
 
@@ -161,7 +181,7 @@ class _Resolver:
                     for centre, width, top in zip(
                         *maxima(profile, least, least / 2, self.width), strict=True
                     )
-                    if top > 0.08 * totals[run, round(centre)]
+                    if top > 0.05 * totals[run, round(centre)]
                 ]
                 rows += sorted(own, key=lambda row: -row[3])[: 1 if tallest else None]
             if not rows:
@@ -171,6 +191,8 @@ class _Resolver:
             each = np.tile(spectrum, (len(rows), 1))
             peaks = Peaks(run_of.astype(int), centres, widths, tops, each, np.zeros(len(rows)))
             aligned = window.alignment.positions(peaks)
+            if tallest and np.ptp(centres) < 2.5 * cut:  # overlaps may have misled the alignment
+                aligned[:] = np.median(aligned)
             found += cluster(peaks, aligned, runs, cut, spectra=True).compounds
         return [
             replace(compound, rank=len(spectra))
@@ -184,7 +206,7 @@ class _Resolver:
 
         return gap(self.flanks) < min(gap(self.group), self.width)
 
-    def _refined(self, compounds: list[Compound]) -> _Model:
+    def _refined(self, compounds: list[Compound], final: bool = False) -> _Model:
         """`compounds` after a fit in which their spectra are free."""
         if not compounds:
             return _Model([], np.inf, False)
@@ -195,7 +217,9 @@ class _Resolver:
         start = window.start(together, tailing=True)
         start[..., 0] *= self.weights[:, None]
         patch = Patch(window.patch.points, self.values @ basis, window.patch.known)
-        fit = fit_peaks(patch, start, np.array([c.spectrum for c in together]) @ basis, True, 25)
+        fit = fit_peaks(patch, start, np.array([c.spectrum for c in together]) @ basis, True)
+        if final:
+            fit = fit_peaks(patch, _of_like_shape(fit), fit.spectra, True, LIKE_SHAPES)
         spectra = fit.spectra[:count] @ basis.T
         apexes, heights, widths = outline(fit.peaks[:, :count])
         heights = heights * np.linalg.norm(spectra, axis=1) / self.weights[:, None]
@@ -220,16 +244,18 @@ class _Resolver:
         for index, compound in enumerate(compounds):
             if np.linalg.norm(np.minimum(compound.spectrum, 0)) > 0.15:
                 return False
-            if not 0.4 < compound.width / self.width < 2.2 or compound.heights.max() < self.height:
+            if not 0.4 < compound.width / self.width < 2.6 or compound.heights.max() < self.height:
                 return False
             for other in compounds[:index]:
                 both = compound.seen & other.seen
-                gaps = np.abs(compound.centres - other.centres)[both] / self.width
+                gaps = (compound.centres - other.centres)[both] / self.width
                 if not both.any():
                     continue
-                gap, angle = np.median(gaps), angles(compound.spectrum, other.spectrum)
+                gap, angle = np.median(np.abs(gaps)), angles(compound.spectrum, other.spectrum)
                 if gap < 0.9 and angle < 0.1 + 0.55 * (1 - gap):  # too close in both respects
                     return False
+                if angle < RELATED and gaps.min() < -0.3 and gaps.max() > 0.3:
+                    return False  # related compounds keep their order
                 # Of two that always come together and at one time, any blend fits equally well.
                 if gap < 0.3 and (compound.seen == other.seen).all():
                     return False

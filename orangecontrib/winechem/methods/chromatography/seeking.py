@@ -7,7 +7,8 @@ import numpy as np
 
 from ..arrays import Floats
 from .clustering import Compound
-from .detection import with_shoulders
+from .detection import DIFFERENT, with_shoulders
+from .signals import angles
 from .windows import Window, unmixing
 
 
@@ -17,11 +18,15 @@ def sought(compounds: Sequence[Compound], window: Window, least: Floats) -> list
     spectra = np.array([compound.spectrum for compound in compounds])
     weights = unmixing(spectra, 0.002)
     channels, leaks = patch.values @ weights, spectra @ weights
+    alike = angles(spectra, spectra) < DIFFERENT
+    distinct = (alike.sum(axis=1) == 1) & (spectra.shape[1] > 1)
     totals = np.maximum(np.linalg.norm(patch.values, axis=2), 1e-300)
     expected = window.centres(compounds)
     found = [replace(c, centres=c.centres.copy(), heights=c.heights.copy()) for c in compounds]
     for index in np.argsort([-compound.seen.sum() for compound in compounds], kind="stable"):
         compound = found[index]
+        usual_centre = np.median(compound.centres[compound.seen])
+        usual_height = np.median(compound.heights[compound.seen])
         for run in np.flatnonzero(~compound.seen):
             trace, origin = channels[run, patch.known[run], index], patch.points[run, 0]
             if trace.max(initial=0) < least[run]:
@@ -30,11 +35,14 @@ def sought(compounds: Sequence[Compound], window: Window, least: Floats) -> list
             shares = tops / totals[run, np.round(centres).astype(int)]
             centres = centres + origin
             gaps = np.abs(centres - expected[run, index]) / compound.width
-            free = (gaps < np.where(shares > 0.2, 1.0, 0.6)) & (shares > 0.08)
+            # A peak of the usual size may lie further off, since overlaps mislead the alignment.
+            astray = np.minimum(gaps, np.abs(centres - usual_centre) / compound.width)
+            sizeable = (tops > 0.2 * usual_height) & (astray < 2.2) & distinct[index]
+            free = ((gaps < np.where(shares > 0.2, 1.0, 0.6)) | sizeable) & (shares > 0.05)
             for other, leak in zip(found, leaks[:, index], strict=True):
                 if other.seen[run]:  # is this maximum only the other's, showing through?
                     there = np.abs(centres - other.centres[run]) < 0.7 * other.width
-                    free &= ~there | (tops > (1.5 * abs(leak) + 0.1) * other.heights[run])
+                    free &= ~there | (tops > (1.5 * abs(leak) + 0.05) * other.heights[run])
             if free.any():
                 best = np.flatnonzero(free)[gaps[free].argmin()]
                 compound.centres[run], compound.heights[run] = centres[best], tops[best]

@@ -17,6 +17,20 @@ def band_means(values: Floats, most: int) -> Floats:
     return values @ (members / members.sum(axis=0)).astype(values.dtype)
 
 
+def band_maximum(spectrum: Floats) -> int:
+    """Where the strongest band peaks. The rise into the far UV counts only for want of a band."""
+    tops = find_peaks(np.append(spectrum, 0), prominence=0.08 * np.abs(spectrum).max())[0]
+    return int(tops[spectrum[tops].argmax()] if len(tops) else spectrum.argmax())
+
+
+def telling_wavelength(spectrum: Floats, wavelengths: Floats | None) -> int:
+    """Where to look at runs with this overall spectrum: clear of the solvents, if it can be."""
+    start = 0 if wavelengths is None else int(np.searchsorted(wavelengths, 245))
+    if spectrum[start:].max(initial=0) <= 0.03 * spectrum.max():
+        start = 0
+    return start + band_maximum(spectrum[start:]) if start < len(spectrum) else 0
+
+
 def noise_level(values: Floats, length: int = 32) -> Floats:
     """Each column's standard deviation about a parabola, in its quieter stretches of `length`.
 

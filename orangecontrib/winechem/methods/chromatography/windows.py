@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,19 +15,24 @@ from .signals import Signals
 
 MARGIN = 1.8  #: widths that a window reaches beyond the apexes of its compounds
 APART = 3.2  #: widths between two apexes that never disturb each other
-LONGEST = 7.0  #: widths between the first and the last apex of a window, at most
+LONGEST = 7.5  #: widths between the first and the last apex of a window, at most
 
 
 def overlapping(compounds: Sequence[Compound]) -> list[range]:
     """Split compounds, in order of time, where they are apart, and chains at the widest gap."""
     at = np.array([compound.position for compound in compounds])
     widths = np.array([compound.width for compound in compounds])
-    gaps = np.diff(at) / ((widths[1:] + widths[:-1]) / 2)
+    widths = (widths[1:] + widths[:-1]) / 2
+    steps = np.diff(at) / widths
+    # Two that come close in any one run belong together, wherever they usually are.
+    closest = [np.fmin.reduce(np.abs(b.centres - a.centres)) for a, b in pairwise(compounds)]
+    gaps = np.fmin(steps, np.array(closest) / widths)
     pending, groups = [range(len(compounds))] if compounds else [], []
     while pending:
         group = pending.pop()
         inner = gaps[group.start : group.stop - 1]
-        if len(inner) and (inner.max() > APART or inner.sum() > LONGEST or len(group) > 12):
+        length = steps[group.start : group.stop - 1].sum()
+        if len(inner) and (inner.max() > APART or length > LONGEST or len(group) > 12):
             cut = group.start + int(inner.argmax()) + 1
             pending += [range(cut, group.stop), range(group.start, cut)]
         else:
@@ -98,4 +104,4 @@ def unmixing(spectra: Floats, caution: float = 0.02) -> Floats:
     their channels, and their peaks are left to be separated by shape.
     """
     weights = np.linalg.solve(spectra @ spectra.T + caution * np.eye(len(spectra)), spectra).T
-    return weights / np.einsum("jb,bj->j", spectra, weights)
+    return weights / np.maximum(np.einsum("jb,bj->j", spectra, weights), 1e-12)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from AnyQt.QtCore import Qt
+from AnyQt.QtGui import QColor, QPalette
 from AnyQt.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -20,6 +21,7 @@ from AnyQt.QtWidgets import (
 )
 from Orange.widgets import gui
 
+from ..kit import colors
 from ..kit.base import WinechemWidget
 from ..kit.choice import Choice
 
@@ -31,6 +33,9 @@ class NumberField(QLineEdit):
         super().__init__(toolTip=tip, placeholderText="Automatic", clearButtonEnabled=True)
         self._owner, self._setting, self._changed = owner, setting, changed
         self.setMaximumWidth(self.fontMetrics().horizontalAdvance("Automatic: 0.000000000"))
+        palette = self.palette()  # Orange's dark themes leave the placeholder black
+        palette.setColor(QPalette.PlaceholderText, QColor(colors.GREY))
+        self.setPalette(palette)
         self.editingFinished.connect(self._take)
         self.textEdited.connect(self._take_if_cleared)
         self.refresh()

@@ -70,7 +70,11 @@ def draw_map(figure: Figure, batch: Batch, shown: Shown) -> None:
         panel.remark("A map needs more than one wavelength")
         return
     time, values = run.record.time, evenly(run.record, wavelengths)
-    low, high = np.quantile(values, [0.01, 0.995])
+    # The far UV, where the solvents absorb, would leave no colour for the rest.
+    clear = values[
+        :, int(np.clip((235 - wavelengths[0]) / np.ptp(wavelengths), 0, 0.5) * len(wavelengths)) :
+    ]
+    low, high = np.quantile(clear, [0.01, 0.995])
     high = high if high > low else low + 1
     area = QRectF(time[0], wavelengths[0], np.ptp(time), np.ptp(wavelengths))
     panel.image(values.T, area).setLevels((low, high))
@@ -81,7 +85,7 @@ def draw_map(figure: Figure, batch: Batch, shown: Shown) -> None:
 def fill_runs(table: TableView, loaded: Loaded) -> None:
     """What was read from each file, what was done to it, and its entry in the sample sheet."""
     columns = loaded.joined.columns if loaded.joined else {}
-    header = ["Run", "Format", "From (min)", "To (min)", "In the file", "Kept", "Done", *columns]
+    header = ["Run", "Format", "Time (min)", "In the file", "Kept", "Done", *columns]
     rows: list[list[object]] = []
     for index, run in enumerate(loaded.batch.runs):
         record, (along, across) = run.record, run.factors
@@ -90,8 +94,7 @@ def fill_runs(table: TableView, loaded: Loaded) -> None:
         rows.append([
             run.name,
             ", ".join(filter(None, [record.format, record.channel if record.channels[1:] else ""])),
-            float(record.time[0]),
-            float(record.time[-1]),
+            f"{record.time[0]:.2f}–{record.time[-1]:.2f}",
             *(f"{points:,} × {count:,}" for points, count in (run.shape, record.values.shape)),
             ", ".join(done) or "nothing",
             *(column.texts[index] for column in columns.values()),

@@ -50,7 +50,7 @@ class Controls:
         form.choice(
             "Peak shape:", "tailing", SHAPES, "Tailing is an exponentially modified Gaussian"
         )
-        form.choice("Areas:", "normalise", AREAS, "Quantify Peaks needs raw areas")
+        self.areas = form.choice("Areas:", "normalise", AREAS, "Quantify Peaks needs raw areas")
         self.resolve = form.tick(
             "Resolve co-eluting compounds", "resolve", "By PARAFAC2 of higher rank, where needed"
         )

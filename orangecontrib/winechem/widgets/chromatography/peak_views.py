@@ -111,6 +111,7 @@ def draw_fits(figure: Figure, analysis: Analysis, shown: Shown, selection: Seque
     residuals.rule(y=0)
     residuals.line(time, fitted.signal - fitted.model, colors.BLUE, width=1)
     residuals.setXLink(panel)
+    residuals.vb.setAutoVisible(y=True)
     figure.grid.layout.setRowStretchFactor(0, 3)
     for each in (panel, residuals):
         each.getAxis("left").setWidth(60)

@@ -51,8 +51,12 @@ def draw_line(figure: Figure, analyte: Analyte, runs: Sequence[str], internal: s
             errors.points(
                 known[rows], 100 * (found[rows] / known[rows] - 1), tips, rows, color, 10, symbol
             )
-    if main.legend is not None:
-        main.legend.setOffset((-8, -8))  # the line ends in the upper corner
+    # A standard that is far off must not squeeze the errors of the others into a line.
+    reach = 100 * np.abs(found / np.where(standard, known, np.nan) - 1)
+    limit = max(reach[analyte.used].max(), 0.5)
+    errors.setYRange(-1.2 * limit, 1.2 * limit)
+    if beyond := int((reach > 1.2 * limit).sum()):
+        errors.remark(f"{beyond} left out, off the scale")
 
 
 def draw_comparison(figure: Figure, analyte: Analyte) -> None:
@@ -86,7 +90,6 @@ def draw_comparison(figure: Figure, analyte: Analyte) -> None:
         whiskers = {"x": at[repeated], "y": means[repeated], "height": 2 * spreads[repeated]}
         panel.addItem(pg.ErrorBarItem(**whiskers, beam=0.1, pen=panel.ink))
         panel.key(name, color, "s")
-    panel.legend.setOffset((8, 8))
     panel.ticks("bottom", places, [f"{level:.4g}" for level in known])
 
 
@@ -106,11 +109,13 @@ def fill_calibrations(table: TableView, calibrations: Table, shown: int) -> None
 
 
 def fill_concentrations(table: TableView, analytes: Sequence[Analyte], runs: Sequence[str]) -> None:
+    """The samples first, and then the standards."""
+    is_standard = np.any([analyte.known > 0 for analyte in analytes], axis=0)
     header = ["Run", *(text for analyte in analytes for text in (analyte.name, "Status"))]
     table.fill(
         header,
         [
             [run, *(cell for a in analytes for cell in (a.concentration[row], a.status[row]))]
-            for row, run in enumerate(runs)
+            for row, run in sorted(enumerate(runs), key=lambda pair: is_standard[pair[0]])
         ],
     )

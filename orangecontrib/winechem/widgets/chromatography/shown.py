@@ -31,7 +31,8 @@ class Shown(QWidget):
 
         self.runs = Choice(owner, "shown_run", chosen, "For the views that show one run")
         self.wavelengths = Choice(owner, "shown_wavelength", chosen, "For the views that show one")
-        self.wavelengths.setMinimumContentsLength(7)
+        self.runs.setMinimumContentsLength(11)
+        self.wavelengths.setMinimumContentsLength(6)
         self.wavelengths.setStyleSheet("combobox-popup: 0")  # a list that scrolls
         self.setLayout(row(QLabel("Show run:"), self.runs, QLabel("at"), self.wavelengths))
         self.layout().setContentsMargins(0, 0, 0, 0)

@@ -126,8 +126,11 @@ def draw_clusters(figure: Figure, analysis: Analysis, on_cut: Callable[[float], 
     decomposed, clusters, names = analysis.decomposed, analysis.clusters, analysis.run_names
     peaks, cut = analysis.detected.peaks, clusters.cut * decomposed.step
     what = "time and spectrum" if decomposed.signals.has_spectra else "time"
-    tree = figure.panel("", "Distance (min)", f"Dendrogram of the peaks, by {what}")
-    tree.line(*pictures.dendrogram(analysis), colors.GREY, width=1)
+    tree = figure.panel(
+        "Peaks, by aligned time (min)", "Distance (min)", f"Dendrogram of the peaks, by {what}"
+    )
+    places, *branches = pictures.dendrogram(analysis)
+    tree.line(branches[0], branches[1], colors.GREY, width=1)
     tree.rule(y=cut, color=colors.RED, on_drag=on_cut)
     tree.key("Cut (drag it)", colors.RED, "s")
     times = decomposed.minutes(analysis.aligned.positions)
@@ -137,7 +140,9 @@ def draw_clusters(figure: Figure, analysis: Analysis, on_cut: Callable[[float], 
         name, number = names[peaks.run[index]], clusters.labels[index] + 1
         return f"{name}\nCluster {number}, {times[index]:.3f} min"
 
-    tree.points(times, np.zeros(len(times)), tip, color=each, size=6)
+    tree.points(places, np.zeros(len(times)), tip, color=each, size=6)
+    marked = np.argsort(places)[len(places) // 20 :: len(places) // 10 + 1]
+    tree.ticks("bottom", places[marked], [f"{time:.3g}" for time in times[marked]])
     members = figure.panel(
         ALIGNED_TITLE, "Run number", "Each run's peaks, coloured by cluster", row=1
     )
@@ -145,6 +150,5 @@ def draw_clusters(figure: Figure, analysis: Analysis, on_cut: Callable[[float], 
     members.points(times, peaks.run + 1, tip, color=each, size=7, symbol=symbols)
     some = np.arange(1, len(names) + 1)[:: len(names) // 8 + 1]
     members.ticks("left", some, [str(number) for number in some])
-    members.setXLink(tree)
     for panel in (tree, members):
         panel.getAxis("left").setWidth(60)

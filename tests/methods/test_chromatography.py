@@ -1,0 +1,215 @@
+"""The numerics of the chromatography stages, each against an independent answer."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse, stats
+from scipy.optimize import least_squares
+from scipy.sparse.linalg import spsolve
+from tensorly.decomposition import parafac2
+
+from orangecontrib.winechem.methods.chromatography import shapes
+from orangecontrib.winechem.methods.chromatography.alignment import align
+from orangecontrib.winechem.methods.chromatography.baseline import asls, baseline_of
+from orangecontrib.winechem.methods.chromatography.calibration import fit_line, suspects
+from orangecontrib.winechem.methods.chromatography.clustering import cluster
+from orangecontrib.winechem.methods.chromatography.detection import Peaks, with_shoulders
+from orangecontrib.winechem.methods.chromatography.fitting import Patch, fit_peaks
+from orangecontrib.winechem.methods.chromatography.parafac2 import parafac2_spectra
+from orangecontrib.winechem.methods.chromatography.rank_one import rank_one, snv
+from orangecontrib.winechem.methods.chromatography.sampling import (
+    block_means,
+    resample,
+    safe_factor,
+)
+from orangecontrib.winechem.methods.chromatography.smoothing import mape
+from orangecontrib.winechem.methods.chromatography.traces import noise_level, peak_widths_of
+
+POINTS = np.arange(600.0)
+
+
+def bell(centre, sigma, points=POINTS):
+    return np.exp(-0.5 * ((points - centre) / sigma) ** 2)
+
+
+def peaks_at(centres, spectra=None):
+    """Peaks of width 10 from a list of centres per run; `spectra` numbers them by kind."""
+    run = np.concatenate([[k] * len(row) for k, row in enumerate(centres)])
+    kinds = np.zeros(len(run), int) if spectra is None else np.concatenate(spectra)
+    ones = np.ones(len(run))
+    return Peaks(run, np.concatenate(centres) * 1.0, 10 * ones, ones, np.eye(9)[kinds], 0 * ones)
+
+
+def test_asls_is_that_of_eilers_and_boelens():
+    y = bell(200, 8) + 0.5 * bell(420, 12) + POINTS / 900
+    y += np.random.default_rng(0).normal(0, 0.01, len(y))
+    second = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], shape=(len(y) - 2, len(y)))
+    weights = np.ones(len(y))
+    for _ in range(30):
+        z = spsolve((sparse.diags(weights) + 1e5 * second.T @ second).tocsc(), weights * y)
+        weights = np.where(y > z, 1e-3, 1 - 1e-3)
+    both = asls(np.column_stack([y, 3 * y + 1]), 1e5, 1e-3)
+    np.testing.assert_allclose(both, np.column_stack([z, 3 * z + 1]), atol=1e-6)
+
+
+def test_baseline_runs_through_the_noise_and_over_a_negative_peak():
+    true = 2 + np.sin(POINTS / 150)
+    y = true + 10 * bell(150, 5) - 5 * bell(400, 4) + np.random.default_rng(0).normal(0, 0.02, 600)
+    assert np.abs(baseline_of(y[:, None], 8, 1e-4, np.array([0.02]))[:, 0] - true).max() < 0.2
+    assert np.abs(baseline_of(y[:, None], 8, 1e-4, None)[:, 0] - true).max() > 3
+
+
+def test_rank_one_is_tensorlys():
+    rng = np.random.default_rng(0)
+    cube = np.array(
+        [np.outer(c * bell(290 + 9 * c, 20), rng.uniform(1, 1.2, 12)) for c in (1, 2, 4)]
+    )
+    model = rank_one(cube)
+    weights, (amounts, shared, spectrum), _ = parafac2(list(cube), 1, tol=1e-14, random_state=0)
+    np.testing.assert_allclose(
+        model.spectrum, np.abs(spectrum[:, 0]) / np.linalg.norm(spectrum), 1e-6
+    )
+    sizes = np.abs(weights * amounts[:, 0] * shared[0]) * np.linalg.norm(spectrum)
+    np.testing.assert_allclose(model.amounts, sizes, 1e-6)
+    np.testing.assert_allclose(snv(model.spectrum), stats.zscore(model.spectrum, ddof=1))
+
+
+def test_parafac2_finds_the_spectra_of_shifting_overlapping_peaks():
+    rng, points = np.random.default_rng(0), np.arange(80.0)
+    spectra = np.array([bell(centre, 4, np.arange(25.0)) for centre in (6, 14)])
+    slices = [
+        np.column_stack([bell(35 + shift, 5, points), bell(42 + shift, 5, points)])
+        * rng.uniform(0.2, 2, 2)
+        @ spectra
+        for shift in rng.uniform(-5, 5, 8)
+    ]
+    found = parafac2_spectra(np.array(slices), 2)
+    assert (np.corrcoef(found, spectra)[:2, 2:].max(axis=0) > 0.995).all()
+
+
+@given(st.floats(1, 10), st.floats(0.1, 5))
+def test_tailing_shape_and_its_slopes(sigma, ratio):
+    peak = np.array([[1, 200, np.log(sigma), np.log(sigma * ratio)]])
+    found = shapes.unit_peaks(POINTS, peak, slopes=True)[0]
+    np.testing.assert_allclose(found[0], stats.exponnorm.pdf(POINTS, ratio, 200, sigma), atol=1e-10)
+    for index, step in enumerate(1e-5 * np.eye(4)[1:], start=1):
+        numeric = (shapes.curves(POINTS, peak + step) - shapes.curves(POINTS, peak - step)) / 2e-5
+        np.testing.assert_allclose(found[index], numeric[0], atol=1e-6)
+
+
+def test_fit_agrees_with_scipy():
+    rng, points = np.random.default_rng(0), np.arange(90.0)
+    spectra = np.array([[1, 0.3], [0.4, 1]])
+
+    def model(p):
+        return (
+            np.column_stack([a * stats.norm.pdf(points, m, s) for a, m, s in p.reshape(2, 3)])
+            @ spectra
+        )
+
+    values = model(np.array([50, 38, 4, 20, 47, 5])) + rng.normal(0, 0.005, (90, 2))
+    theirs = least_squares(lambda p: (model(p) - values).ravel(), [30, 36, 5, 30, 49, 5]).x
+    start = shapes.starting(np.array([[36.0, 49.0]]), 11.0, 3.0, tailing=False)
+    ours = fit_peaks(Patch(points[None], values[None], points[None] >= 0), start, spectra).peaks[0]
+    ours[:, 2] = np.exp(ours[:, 2])
+    np.testing.assert_allclose(ours.ravel(), theirs, rtol=3e-3)
+
+
+def test_fit_with_free_spectra_purifies_them():
+    points = np.tile(np.arange(90.0), (3, 1))
+    true = shapes.starting(
+        np.array([[38, 46], [35, 47], [41, 47.0]]), 10.0, [[1, 2], [3, 1], [2, 2]], False
+    )
+    spectra = np.array([[1, 0.1, 0.5], [0.2, 1, 0.4]])
+    patch = Patch(points, shapes.curves(points, true).transpose(0, 2, 1) @ spectra, points >= 0)
+    found = fit_peaks(
+        patch, true + np.array([0, 1, 0.1]), spectra + 0.3 * spectra[::-1], True
+    ).spectra
+    np.testing.assert_allclose(found / found.max(axis=1, keepdims=True), spectra, atol=0.005)
+
+
+def test_a_shoulder_is_found_and_a_tail_or_a_flat_top_is_not():
+    assert with_shoulders(bell(300, 5) + 0.2 * bell(315, 5), 0.01, 0.005, 11.8)[0] == pytest.approx(
+        [300, 315], abs=2.5
+    )
+    tailing = 20 * stats.exponnorm.pdf(POINTS, 3, 300, 5)
+    for trace in (tailing, np.tanh(6 * bell(300, 5))):
+        assert len(with_shoulders(trace, 0.01, 0.005, 11.8)[0]) == 1
+
+
+@given(st.floats(-30, 30), st.floats(-0.03, 0.03))
+def test_alignment_undoes_a_shift_and_a_stretch(shift, stretch):
+    centres = np.array([90, 170, 290, 360, 500.0])
+    peaks = peaks_at([centres, centres + shift + stretch * (centres - 300)])
+    found = align(peaks, (2, 600), 10, 50, cautious=False, spectra=False, local=False)
+    first, second = found.positions(peaks).reshape(2, -1)
+    np.testing.assert_allclose(first, second, atol=0.5)
+    np.testing.assert_allclose(found.back(1, second), peaks.centre[5:], atol=0.01)
+
+
+def test_unlike_spectra_are_neither_aligned_nor_clustered():
+    peaks = peaks_at([[300], [312], [301], [302]], [[0], [1], [2], [0]])
+    found = align(peaks, (4, 600), 10, 50, cautious=True, spectra=True, local=True)
+    assert found.positions(peaks) == pytest.approx([301, 312, 301, 301], abs=0.3)
+    labels = cluster(peaks, found.positions(peaks), 4, 10, spectra=True).labels
+    assert labels[0] == labels[3] and len(set(labels)) == 3
+
+
+@given(st.lists(st.lists(st.floats(0, 100), min_size=1, max_size=6), min_size=1, max_size=5))
+def test_no_cluster_has_a_run_twice(centres):
+    peaks = peaks_at(centres)
+    found = cluster(peaks, peaks.centre, len(centres), 10, spectra=True)
+    assert len(set(zip(found.labels, peaks.run, strict=True))) == len(peaks)
+    assert sum(compound.seen.sum() for compound in found.compounds) == len(peaks)
+
+
+@given(st.floats(8, 150), st.integers(0, 9))
+def test_down_sampling_spares_the_narrowest_peak_at_any_wavelength(sigma, seed):
+    points = np.arange(8000.0)
+    run = (
+        np.random.default_rng(seed).normal(0, 1e-3, (8000, 12))
+        + 50 * bell(2000, 200, points)[:, None]
+    )
+    run[:, -2:] += 2 * bell(6000, sigma, points)[:, None]
+    factor = safe_factor(run)
+    assert 2.355 * sigma / 22 < factor <= max(1, 2.4 * sigma / 10)
+    assert block_means(run, factor)[5000 // factor :, -1].max() == pytest.approx(2, rel=0.015)
+
+
+def test_noise_widths_resampling_and_mape():
+    rng = np.random.default_rng(0)
+    run = (5 * bell(300, 6) + POINTS / 100)[:, None] + rng.normal(0, 0.02, (600, 4))
+    assert noise_level(run) == pytest.approx(0.02, rel=0.25)
+    assert peak_widths_of(run).usual == pytest.approx(2.355 * 6, rel=0.05)
+    assert peak_widths_of(rng.normal(size=(600, 4))) is None
+    uneven = np.cumsum(rng.choice([0.5, 1.0], 900))
+    np.testing.assert_allclose(
+        resample(uneven, bell(300, 3, uneven), POINTS), bell(300, 3), atol=1e-3
+    )
+    assert mape(np.array([0.001, 10, 20]), np.array([1, 10.1, 19.4]), 0) == pytest.approx(2)
+
+
+@pytest.mark.parametrize("power", [0, 1, 2])
+def test_calibration_line(power):
+    known = np.repeat([1.0, 2, 5, 10], 2)
+    response = 3 * known * np.random.default_rng(0).normal(1, 0.02, 8) + 0.4
+    line = fit_line(known, response, power)
+    slope, intercept = np.polyfit(known, response, 1, w=known ** (-power / 2))
+    back = (response - intercept) / slope
+    assert (line.slope, line.intercept) == pytest.approx((slope, intercept))
+    assert line.mape == pytest.approx(100 * np.mean(np.abs(back - known) / known))
+    assert line.replicate_sd == pytest.approx(np.sqrt(np.sum((back[::2] - back[1::2]) ** 2) / 8))
+    if not power:
+        spread = np.std(response - slope * known - intercept, ddof=2)
+        assert (line.lod, line.loq) == pytest.approx((3.3 * spread / slope, 10 * spread / slope))
+        assert line.r_squared == pytest.approx(stats.linregress(known, response).rvalue ** 2)
+
+
+@given(st.integers(0, 99), st.sets(st.integers(0, 7), max_size=2), st.sampled_from([0.5, 1.6, 13]))
+def test_only_bad_standards_are_suspected(seed, bad, factor):
+    known = np.tile([1.0, 2, 5, 10], 2)
+    response = 3 * known * np.random.default_rng(seed).normal(1, 0.01, 8)
+    if len({known[k] for k in bad}) == len(bad):  # two alike would be a level that is off
+        response[list(bad)] *= factor
+        assert set(np.flatnonzero(suspects(known, response))) == bad

@@ -1,0 +1,131 @@
+from unittest.mock import patch
+
+import numpy as np
+from AnyQt.QtCore import QRectF, Qt
+from AnyQt.QtTest import QTest
+from AnyQt.QtWidgets import QInputDialog
+from Orange.data import Table
+from pyqtgraph import InfiniteLine
+
+from orangecontrib.winechem.analysis.chromatography import peak_table
+from orangecontrib.winechem.widgets.chromatography.forms import TickList
+from orangecontrib.winechem.widgets.owparafac2peaks import OWParafac2Peaks
+from tests.hplc import retention_times, runs_table, simulated
+from tests.widgets.fields import choose, type_into
+from tests.widgets.harness import WinechemTest
+
+OUTPUTS = ("areas", "peaks", "spectra", "profiles", "selected_peaks")
+
+
+class TestParafac2Peaks(WinechemTest):
+    def setUp(self):
+        self.widget = self.create_widget(OWParafac2Peaks)
+        self.runs = runs_table(simulated(runs=3, channels=12, rate=1, drift=0.1)[0])
+
+    def names(self, widget=None):
+        return [feature.name for feature in self.output("areas", widget).domain.attributes]
+
+    def test_outputs_are_those_of_the_function(self):
+        self.send("runs", self.runs)
+        expected = peak_table(self.runs)
+        for name in OUTPUTS[:4]:
+            np.testing.assert_array_equal(self.output(name).X, getattr(expected, name).X)
+        self.assertIn("4 compounds in 3 runs", self.widget.summary.text())
+        self.assertIn("Automatic: ", self.widget.panel.cut.placeholderText())
+
+    def test_every_view_draws_for_every_kind_of_result(self):
+        kinds = [{}, {"channels": 1, "runs": 1}, {"times": [], "baseline": 0}, {"times": [4, 4.06]}]
+        for options in kinds:
+            self.send("runs", runs_table(simulated(**{"rate": 1, **options})[0]))
+            self.widget.create_report_html()
+            self.assertEqual(self.widget.report_html.count("<img"), 7)
+        self.widget.controls.as_published.click()
+        self.finish()
+        self.widget.create_report_html()
+        self.assertIn("as published", self.widget.report_html)
+
+    def test_settings_reach_the_result_and_keep_earlier_stages(self):
+        self.send("runs", self.runs)
+        prepared = self.widget.result.analysis.prepared
+        type_into(self.widget.panel.height, "1e6")
+        self.assertIsNone(self.output("areas"))
+        self.assertIn("No peak", self.messages("Warning"))
+        type_into(self.widget.panel.height, "")
+        choose(self.widget.panel.areas, "% of the run's total")
+        np.testing.assert_allclose(self.output("areas").X.sum(axis=1), 100)
+        self.assertIs(self.widget.result.analysis.prepared, prepared)
+        type_into(self.widget.panel.smoothing, "nonsense")
+        self.assertIsNone(self.widget.smoothing)
+
+    def test_a_dragged_window(self):
+        self.send("runs", self.runs)
+        self.figure("PARAFAC2").panels[0].vb.dragged.emit(QRectF(3, 0, 2, 1), Qt.NoModifier)
+        QTest.qWait(10)
+        self.assertEqual(list(retention_times(self.output("areas")).round()), [4])
+        self.assertEqual([field.text() for field in self.widget.panel.window], ["3", "5"])
+
+    def test_selection_and_edits_are_saved(self):
+        self.send("runs", self.runs)
+        widget, table = self.widget, self.widget.compounds.table
+        figure = self.figure("Compounds")
+        markers = figure.panels[0].marks[-1]
+        self.click(figure, markers.x[1], markers.y[1])
+        self.assertEqual(
+            set(self.output("selected_peaks").get_column("Compound")), {self.names()[1]}
+        )
+        self.assertEqual([index.row() for index in table.selectionModel().selectedRows()], [1])
+        with patch.object(QInputDialog, "getText", return_value=("Catechin", True)):
+            widget.rename_button.click()
+        self.finish()
+        table.selectRow(0)
+        widget.delete_button.click()
+        self.finish()
+        widget.views.picked.emit([1, 2], False)
+        widget.merge_button.click()
+        names = self.names()
+        self.assertEqual((names[0], len(names)), ("Catechin", 2))
+        again = self.create_widget(OWParafac2Peaks, stored_settings=self.stored())
+        self.send("runs", self.runs, widget=again)
+        self.assertEqual(self.names(again), names)
+        widget.undo_button.click()
+        self.assertEqual(len(self.names()), 3)
+
+    def test_blanks_go_by_name_until_chosen(self):
+        runs = simulated(amounts=[[0, 0, 0, 5], [5, 5, 5, 5], [3, 3, 3, 5]], rate=1)[0]
+        runs["Blank_1"] = runs.pop("run 1")
+        self.send("runs", runs_table(runs))
+        self.assertEqual(self.output("areas").X.shape, (2, 3))
+        self.assertIn("Blank_1", self.messages("Information"))
+
+        def untick(dialog):
+            dialog.entries.item(2).setCheckState(Qt.Unchecked)
+            return True
+
+        with patch.object(TickList, "exec", untick):
+            self.widget.panel.blanks.click()
+        self.assertEqual(self.output("areas").X.shape, (3, 4))
+
+    def test_bad_input_leaves_no_stale_output(self):
+        for bad in (Table("iris"), self.runs[:0], self.runs[:1], None):
+            self.send("runs", self.runs)
+            self.widget.views.picked.emit([0], False)
+            self.send("runs", bad)
+            self.assertEqual([self.output(name) for name in OUTPUTS], [None] * 5)
+            self.assertEqual(self.widget.Error.refused.is_shown(), bad is not None)
+
+    def test_sparse_input_that_arrives_during_a_computation(self):
+        self.send_signal(self.widget.Inputs.runs, runs_table(simulated(runs=8)[0]))
+        self.send("runs", self.runs.to_sparse())
+        np.testing.assert_allclose(self.output("areas").X, peak_table(self.runs).areas.X)
+
+    def test_dragged_rules_set_the_height_and_the_cut(self):
+        self.send("runs", self.runs)
+        for view, value, field in (("Alignment", 5, "height"), ("Clusters", 0.25, "cut")):
+            panel = self.figure(view).panels[0]
+            rule = next(item for item in panel.items if isinstance(item, InfiniteLine))
+            rule.setValue(value)
+            rule.sigPositionChangeFinished.emit(rule)
+            QTest.qWait(10)
+            self.finish()
+            self.assertEqual(getattr(self.widget.panel, field).text(), str(value))
+        self.assertEqual(self.widget.result.analysis.detected.height, 5)
