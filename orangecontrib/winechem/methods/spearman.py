@@ -11,6 +11,7 @@ from .arrays import Floats, Ints, Mask
 from .derivatives import SavitzkyGolay
 from .folds import Samples
 from .predictor import Fitted
+from .ranks import Ranks
 from .recipe import tune_and_finish
 from .scatter import SNV
 from .steps import Select, Step, apply_steps
@@ -22,33 +23,6 @@ SIGNS = ("both", "positive", "negative")
 FALLBACK = 10
 #: Leave-one-out takes time with the cube of the samples, and past this many adds nothing.
 MOST_LEFT_OUT = 200
-
-
-class Ranks:
-    """Average ranks of each column, from which those of any subset of rows follow cheaply."""
-
-    def __init__(self, x: Floats) -> None:
-        self._x = x
-        # Twice the centred rank is (rows below) - (rows above), a small whole number.
-        self._balance: np.ndarray = _balance(x).astype(np.int16 if len(x) < 16_000 else np.int32)
-
-    def correlations(self, y: Floats, train: Mask) -> Floats:
-        """Spearman's rho of each column with `y` in the `train` rows; NaN where one is constant."""
-        if np.count_nonzero(~train) > 60:
-            balance = _balance(self._x[train])
-        else:
-            inside = self._balance[train]
-            updated = inside.copy()
-            for row in self._balance[~train]:
-                updated -= np.clip(inside - row, -1, 1)
-            balance = updated.astype(float)
-        target = _balance(y[train])
-        size = np.sqrt(np.einsum("ij,ij->j", balance, balance) * (target @ target))
-        return np.clip(target @ balance / np.where(size > 0, size, np.nan), -1, 1)
-
-
-def _balance(values: Floats) -> Floats:
-    return 2 * stats.rankdata(values, axis=0) - (len(values) + 1)
 
 
 def correlations(x: Floats, y: Floats) -> Floats:

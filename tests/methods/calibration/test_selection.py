@@ -31,7 +31,7 @@ def test_ties_gain_no_information_from_the_order_of_the_rows():
 @pytest.mark.filterwarnings("ignore::scipy.stats.ConstantInputWarning")
 @given(
     st.integers(0, 999),
-    st.sampled_from([(12, 0), (12, 3), (150, 70)]),
+    st.sampled_from([(12, 0), (12, 3), (200, 20), (230, 70)]),
     st.sampled_from([2, 5, 10**6]),
 )
 def test_correlations_equal_scipys_with_ties_and_in_every_fold(seed, sizes, distinct):

@@ -1,0 +1,90 @@
+"""Each main path at its usual size and at ten times that, in a process capped at 4 GB."""
+
+import multiprocessing
+import resource
+import tempfile
+import time
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from orangecontrib.winechem import analysis as wc
+from orangecontrib.winechem.analysis.calibration import (
+    auto_study,
+    fingerprint_study,
+    rpls_study,
+    spearman_study,
+    validation,
+)
+from orangecontrib.winechem.analysis.calibration.scheme import Scheme
+from orangecontrib.winechem.io import load_spectra
+from tests.data import spectra_table
+
+from .harness import peak_megabytes, print_table
+from .spectra import simulated
+
+CAP = 4 * 2**30
+
+
+def loading(table):
+    path = Path(tempfile.gettempdir(), "winechem-scale.csv")
+    np.savetxt(
+        path,
+        table.X,
+        "%.6f",
+        ",",
+        header=",".join(v.name for v in table.domain.attributes),
+        comments="",
+    )
+    return partial(load_spectra, [path])
+
+
+def predicting(table):
+    model = wc.PLSLearner()(table[:150])
+    wc.predict_samples(model, table[:1])
+    return partial(wc.predict_samples, model, table)
+
+
+#: Each gives the job that its widget runs with its default settings.
+PATHS = {
+    "Load Spectra": loading,
+    "Eigen Network": lambda t: partial(wc.eigen_network, t),
+    "Spectral Outliers": lambda t: partial(wc.spectral_outliers, t),
+    "Split Samples": lambda t: partial(wc.split_samples, t),
+    "RPLS": lambda t: partial(rpls_study.rpls_study, wc.RPLSLearner(), t, None, Scheme(10, 3)),
+    "Fingerprints": lambda t: partial(
+        fingerprint_study.fingerprint_study, wc.FingerprintLearner(), t, None, Scheme()
+    ),
+    "Spearman Peak Selection": lambda t: partial(
+        spearman_study.spearman_study, wc.SpearmanLearner(), t, None, Scheme()
+    ),
+    "Auto Calibrate": lambda t: partial(
+        auto_study.auto_study, wc.AutoLearner(), t, None, Scheme(5)
+    ),
+    "Validate Calibration": lambda t: partial(
+        validation.validate, [wc.PLSLearner()], t, None, validation.Options(Scheme())
+    ),
+    "Predict Samples": predicting,
+}
+
+
+def measure(name, rows):
+    warnings.simplefilter("ignore")
+    resource.setrlimit(resource.RLIMIT_AS, (CAP, CAP))
+    job = PATHS[name](spectra_table(*simulated(rows, 1000)))
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start, peak_megabytes(job)
+
+
+def row(name):
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        usual, large = (pool.apply(measure, (name, rows)) for rows in (150, 1500))
+    cells = (f"{seconds:.2f} s, {megabytes:.0f} MB" for seconds, megabytes in (usual, large))
+    return name, *cells, f"{large[0] / usual[0]:.0f}×, {large[1] / usual[1]:.0f}×"
+
+
+if __name__ == "__main__":
+    print_table(["Widget", "150 × 1,000", "1,500 × 1,000", "Growth"], map(row, PATHS))
