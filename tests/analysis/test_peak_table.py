@@ -172,6 +172,19 @@ def test_window_height_and_no_alignment():
     assert peak_table(table, max_shift=0, cluster_cut=0.002, resolve=False).areas.X.shape[1] > 4
 
 
+@pytest.mark.parametrize(
+    ("options", "note"), [({"stiffness": 0.5}, "cuts into"), ({"smoothing": 30}, "flattens")]
+)
+def test_harmful_settings_are_warned_of(options, note):
+    assert note in noted(runs_table(simulated(runs=1, channels=1)[0]), **options)[1]
+
+
+def test_a_peak_that_drifts_out_of_the_window_is_warned_of():
+    table = runs_table(simulated(runs=6, drift=0.2)[0])
+    found, notes = noted(table, time_range=(3, 4))
+    assert np.isnan(found.areas.X).any() and "near the edge" in notes
+
+
 def test_edits():
     runs, *_ = simulated(channels=1)
     plain = peak_table(runs_table(runs)).areas.X

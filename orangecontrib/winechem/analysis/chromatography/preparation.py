@@ -116,8 +116,11 @@ def _recipe(runs: Runs, settings: Settings) -> Recipe:
         raise WinechemError("Every run is marked as a blank. Leave at least one as a sample.")
     own_steps = np.array([np.median(np.diff(runs.time(run))) for run in samples])
     narrow, usual, broad = _widths(runs, samples, own_steps)
-    step = own_steps.min()
-    step *= max(1, int(narrow.min() / step / POINTS_PER_PEAK))
+    # The tip of a shoulder in one run of a hundred must not multiply the points of them all.
+    coarsest = min(np.quantile(narrow, 0.2) / POINTS_PER_PEAK, narrow.min() / 4)
+    usual_step = np.quantile(own_steps, 0.2, method="lower")
+    step = max(own_steps.min(), min(usual_step, narrow.min() / 4))
+    step *= max(1, int(coarsest / step))
     if step > 1.5 * own_steps.min():
         inform(
             f"Points were averaged to one every {60 * step:.3g} s, which leaves "
@@ -139,6 +142,10 @@ def _recipe(runs: Runs, settings: Settings) -> Recipe:
     if settings.smoothing and max(windows) == 1:
         warn(f"The smoothing window is under five points ({300 * step:.3g} s), so it does nothing.")
     stiffness = STIFFNESS * broad if settings.stiffness is None else settings.stiffness / 60
+    if 0 < stiffness < 0.3 * usual:
+        warn(f"So supple a baseline cuts into the peaks, which are {60 * usual:.3g} s wide.")
+    if max(windows) * step > 2 * usual and settings.smoothing:
+        warn(f"So long a smoothing window flattens the peaks, which are {60 * usual:.3g} s wide.")
     return Recipe(
         runs,
         samples,

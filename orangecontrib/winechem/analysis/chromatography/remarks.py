@@ -12,6 +12,8 @@ def remark_on(analysis: Analysis) -> None:
     if not len(analysis.detected.peaks):
         warn("No peak stands out of the noise. Lower the least height, or check the runs.")
         return
+    if not columns and not analysis.settings.edits:
+        warn("No peak could be told from the baseline. Widen the time window.")
 
     def marked(status: str) -> list[str]:
         return [
@@ -37,6 +39,14 @@ def remark_on(analysis: Analysis) -> None:
             f"{listed(names[run] for run in short)}: the record does not reach every compound, so "
             "a missing area there does not mean that the compound is absent."
         )
+    if analysis.settings.time_range is not None:
+        ends = analysis.decomposed.time[[0, -1]]
+        at_edge = np.abs(times[:, None] - ends).min(axis=1) < 2 * slack
+        if len(cut_out := np.flatnonzero(at_edge & np.isnan(analysis.raw_areas).any(axis=0))):
+            warn(
+                f"{listed(analysis.compound_names[k] for k in cut_out)}: near the edge of the time "
+                "window, so it may have drifted out of it where its area is missing."
+            )
 
 
 def _suggest(analysis: Analysis) -> None:
