@@ -26,8 +26,7 @@ def lab_folder(tmp_path, monkeypatch):
     )
     lab = pd.read_csv(SIMULATED / "simulated-wine-lab-values.csv").iloc[:18]
     lab.rename(columns={"Alcohol (% vol)": "alcohol"}).to_excel("lab.xlsx", index=False)
-    shutil.copytree(SIMULATED / "simulated-hplc-runs", "runs")
-    shutil.copy(SIMULATED / "simulated-hplc-samples.csv", "samples.csv")
+    shutil.copytree(SIMULATED, "tutorials/data")
     return {
         "wines": load_spectra(["spectra.csv"], references="lab.xlsx", target="alcohol"),
         "new_wines": load_spectra([SIMULATED / "simulated-new-wines.csv"]),

@@ -1,4 +1,4 @@
-"""What a Table of spectra says about itself. Loaders write this; the analyses read it."""
+"""What a Table says about itself. Loaders write this; the analyses read it."""
 
 import math
 import re
@@ -13,6 +13,12 @@ AXIS_UNIT = "axis_unit"
 SIGNAL = "signal"
 #: The name of the meta whose equal values mark replicates of one sample.
 REPLICATES = "replicates"
+
+# A Table of chromatograms has a row per run and time point.
+#: Metas: the run that a row belongs to, and its time in minutes.
+RUN, TIME = "Run", "Time"
+#: A key of `Table.attributes`: the unit of the values, such as "mAU". Absent if unknown.
+SIGNAL_UNIT = "signal_unit"
 
 AXIS_TITLES = {
     "cm-1": "Wavenumber (cm⁻¹)",

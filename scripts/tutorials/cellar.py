@@ -17,7 +17,7 @@ def load_unknown(at: tuple[int, int], name: str, title: str) -> Node:
 def own_files(at: tuple[int, int], width: int = 820) -> Note:
     return Note(
         "These wines are simulated. For your own: open Load Spectra, remove the simulated file, "
-        "add your spectra and your sheet of lab values, and choose the target. Then File > Save As.",
+        "add your spectra and your sheet of lab values, choose the target, and use File > Save As.",
         at,
         width,
     )

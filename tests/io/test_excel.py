@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from orangecontrib.winechem.io.excel import sheet_names
-from orangecontrib.winechem.io.tabular import read_grid
+from orangecontrib.winechem.io.tabular import read_grids
 
 
 def test_cells_of_every_kind(tmp_path):
@@ -20,7 +20,7 @@ def test_cells_of_every_kind(tmp_path):
     cells = [7, 0.1 + 0.2, " 2,5 ", True, datetime.datetime(2024, 3, 1), "#N/A", None, "a\nb"]
     book.create_sheet("Lab").append(cells)
     book.save(tmp_path / "lab.xlsx")
-    grid = read_grid(tmp_path / "lab.xlsx")
+    grid = next(read_grids(tmp_path / "lab.xlsx"))
     assert sheet_names(tmp_path / "lab.xlsx") == ["Lab"]
     assert grid.row(0) == ["7", "0.3", "2,5", "True", "2024-03-01", "#N/A", "", "a b"]
     np.testing.assert_allclose(grid.numbers[0], [7, 0.3, 2.5, *[np.nan] * 5])
@@ -31,6 +31,6 @@ def test_the_old_format_agrees_with_pandas():
     if not path.exists():
         pytest.skip("this Orange was installed without its sample workbooks")
     expected = pd.read_excel(path, header=None).apply(pd.to_numeric, errors="coerce")
-    numbers = read_grid(path).numbers
+    numbers = next(read_grids(path)).numbers
     assert np.isfinite(numbers).sum() >= 8
     np.testing.assert_array_equal(numbers, expected.iloc[: len(numbers), : numbers.shape[1]])

@@ -8,7 +8,7 @@ from Orange.data import Table
 from pyqtgraph import InfiniteLine
 
 from orangecontrib.winechem.analysis.chromatography import peak_table
-from orangecontrib.winechem.widgets.chromatography.forms import TickList
+from orangecontrib.winechem.widgets.chromatography.tick_list import TickList
 from orangecontrib.winechem.widgets.owparafac2peaks import OWParafac2Peaks
 from tests.hplc import retention_times, runs_table, simulated
 from tests.widgets.fields import choose, type_into

@@ -72,8 +72,7 @@ def split_samples(
         pick = sample_split.alternating if method == "spxy" else sample_split.last
         chosen = pick(sample_split.kennard_stone_order(between), test_share)
     is_test = np.isin(groups, groups[ranked][chosen[codes]])
-    if len(data) <= MOST_SAMPLES:
-        warn_of_twins(x, y, groups, is_test * 1, sample_names(data), "on both sides of the split")
+    warn_of_twins(x, y, groups, is_test * 1, sample_names(data), "on both sides of the split")
     return Split(data[~is_test], data[is_test], is_test, data, x, groups)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..feedback import WinechemError
 from .delimited import parse_lines
 from .excel import is_workbook, read_sheets
 from .files import read_bytes
@@ -30,10 +29,3 @@ def read_grids(path: Path, dialect: Dialect | None = None) -> Iterator[Grid]:
     else:
         lines = read_lines(path, dialect.encoding)
         yield parse_lines(lines, path.name, dialect.separator, dialect.decimal)
-
-
-def read_grid(path: Path, dialect: Dialect | None = None) -> Grid:
-    """The cells of a text file, or of the first sheet of a workbook that has any."""
-    for grid in read_grids(path, dialect):
-        return grid
-    raise WinechemError(f"“{path.name}” has no cells filled in. Choose another file or sheet.")

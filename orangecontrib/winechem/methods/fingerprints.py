@@ -23,7 +23,7 @@ Thresholds = str | tuple[float, ...]
 def obstacle(x: Floats, normalisation: str) -> str:
     """Why this normalisation cannot be used on `x`, or "" if it can."""
     if normalisation == "maximum":
-        bad, need = (x.min(axis=0) < 0) | (x.max(axis=0) <= 0), "positive values"
+        bad, need = x.min(axis=0) < 0, "values of zero or more"
     elif normalisation == "logarithmic":
         bad, need = x.min(axis=0) <= -1, "values above -1"
     else:
@@ -44,9 +44,9 @@ def _scaled(x: Floats, normalisation: str) -> Floats:
 
 
 def normalise(x: Floats, low: Floats, high: Floats, normalisation: str) -> Floats:
-    """Equations 1 to 3, given each point's extremes. A constant point is 0 (maximum: 1)."""
+    """Equations 1 to 3, given each point's extremes. Where they would divide by zero, 0."""
     if normalisation == "maximum":
-        return x / high
+        low = np.zeros(len(high))
     x, low, high = (_scaled(values, normalisation) for values in (x, low, high))
     with np.errstate(invalid="ignore"):
         return (x - low) / np.where(high > low, high - low, np.inf)

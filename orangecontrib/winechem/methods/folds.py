@@ -7,6 +7,9 @@ import numpy as np
 from ..feedback import WinechemError
 from .arrays import Floats, Ints, Mask
 
+#: Each fold is a whole calibration, and past this many they take hours and add nothing.
+MOST_FOLDS = 2_000
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
@@ -55,6 +58,10 @@ def make_folds(groups: Ints, count: int | None, repeats: int = 1) -> Ints:
         raise WinechemError(f"Cross-validation needs at least 2 folds, not {count}.")
     if repeats < 1:
         raise WinechemError(f"Cross-validation needs at least 1 repeat, not {repeats}.")
+    if min(count or samples, samples) > MOST_FOLDS:
+        raise WinechemError(
+            f"Leave-one-out is offered up to {MOST_FOLDS:,} samples. Use 10 or 20 folds."
+        )
     if count is None or count >= samples:
         return codes[None]
     rng = np.random.default_rng(0)

@@ -7,6 +7,8 @@ from .arrays import Floats, Ints
 from .pls_folds import batches
 
 _NEIGHBOURS = 7
+#: Of more rows, this many are held against all, which is plenty to notice unmarked replicates.
+_MOST_ASKED = 3_000
 
 
 def twins(x: Floats, y: Floats, groups: Ints, folds: Ints) -> Ints:
@@ -20,11 +22,12 @@ def twins(x: Floats, y: Floats, groups: Ints, folds: Ints) -> Ints:
     count = min(_NEIGHBOURS, rows - int(np.bincount(groups).max()))
     centred = x - x.mean(axis=0)
     squares = np.einsum("ij,ij->i", centred, centred)
-    nearest, distances = np.empty(rows, dtype=int), np.empty((rows, count))
-    for part in batches(rows, rows):
+    asked = np.unique(np.linspace(0, rows - 1, min(rows, _MOST_ASKED)).round().astype(int))
+    nearest, distances = np.empty(len(asked), dtype=int), np.empty((len(asked), count))
+    for part in batches(len(asked), rows):
         checkpoint()
-        between = squares[part, None] + squares - 2 * centred[part] @ centred.T
-        between[groups[part, None] == groups] = np.inf
+        between = squares[asked[part], None] + squares - 2 * centred[asked[part]] @ centred.T
+        between[groups[asked[part], None] == groups] = np.inf
         nearest[part] = between.argmin(axis=1)
         distances[part] = np.sort(np.partition(between, count - 1)[:, :count])
     distances = np.sqrt(np.maximum(distances, 1e-12 * squares.mean() or 1.0))
@@ -34,9 +37,9 @@ def twins(x: Floats, y: Floats, groups: Ints, folds: Ints) -> Ints:
         jumps = (distances[:, 1:] / distances[:, :-1]).T
         widest = jumps[np.median(jumps, axis=1).argmax()]
         close |= (np.median(widest) > 4) & (widest > 4)
-    same = y[nearest] == y
+    same = y[nearest] == y[asked]
     sizes = np.unique(y, return_counts=True)[1]
     if same.mean() > 0.4 and np.median(np.repeat(sizes, sizes)) <= max(2, min(10, rows / 8)):
         close |= same
-    found = np.flatnonzero(close & (folds[nearest] != folds))
-    return np.unique(np.sort(np.column_stack([found, nearest[found]]), axis=1), axis=0)
+    found = np.flatnonzero(close & (folds[nearest] != folds[asked]))
+    return np.unique(np.sort(np.column_stack([asked[found], nearest[found]]), axis=1), axis=0)

@@ -16,12 +16,12 @@ from ..analysis.calibration.learners import AutoLearner
 from ..analysis.calibration.scheme import Scheme
 from ..methods.auto.search import Progress
 from .calibration import auto_views as views
-from .calibration.form import Form
 from .calibration.method import MethodWidget
 from .calibration.models import ModelSet
 from .calibration.samples import other_columns
 from .kit.base import Job
 from .kit.figure import Figure
+from .kit.form import Form, show_choice
 from .kit.table import TableView
 from .kit.views import Stack
 
@@ -52,10 +52,7 @@ class OWAutoCalibrate(MethodWidget):
             toolTip="Each ticked column gets a model", maximumHeight=130, maximumWidth=270
         )
         self.target_list.itemChanged.connect(self._tick, Qt.QueuedConnection)
-        form.layout.addRow(self.target_list)
-        form.choice(
-            "Show", "shown", {0: ""}, "The target in the views and on the outputs", self._show
-        )
+        form.addRow(self.target_list)
         self.add_replicates(form)
         form = Form(self, "Search")
         tip = "Thorough tries more filters and intervals, and takes about four times as long"
@@ -66,6 +63,7 @@ class OWAutoCalibrate(MethodWidget):
         )
         self.add_scheme()
         gui.rubber(self.controlArea)
+        show_choice(self, "target", {0: ""})
         self._board = self.add_view(
             "Leaderboard",
             Stack(Figure(), TableView(), 240),
@@ -138,7 +136,3 @@ class OWAutoCalibrate(MethodWidget):
         items = map(self.target_list.item, range(self.target_list.count()))
         self.targets = [item.text() for item in items if item.checkState() == Qt.Checked]
         self.restart()
-
-    def _show(self) -> None:
-        self.redraw()
-        self.commit()

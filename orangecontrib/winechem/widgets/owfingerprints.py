@@ -16,9 +16,9 @@ from ..analysis.calibration.preprocessors import FingerprintPreprocessor
 from ..feedback import WinechemError
 from ..methods.fingerprints import MOST_LEVELS, NORMALISATIONS
 from .calibration import fingerprint_views as views
-from .calibration.form import Form
 from .calibration.method import MethodWidget, PLSMethodWidget, Study
 from .kit.figure import Figure
+from .kit.form import Form
 from .kit.table import TableView
 from .kit.views import Stack
 
@@ -65,9 +65,9 @@ class OWFingerprints(PLSMethodWidget):
         form.choice("Normalisation", "normalisation", NAMES, tip)
         form.spin("Levels", "levels", 2, MOST_LEVELS, "2 is binary, 3 ternary, and so on")
         form.choice("Thresholds", "rule", RULES, "Where one level ends and the next begins")
-        form.text("Values", "typed", "0.33, 0.66", "Rising, from 0 to 1; they also set the levels")
+        form.text("Values", "typed", "Rising, from 0 to 1; they also set the levels")
         tip = "Fit without spectra whose global H is above 3. They still count in the error."
-        form.check("Remove spectral outliers first", "remove_outliers", tip)
+        form.tick("Remove spectral outliers first", "remove_outliers", tip)
         tip = "Gap and segment of the derivatives in the Comparison view"
         form.spin("Norris width", "norris_width", 1, 51, tip, 2, suffix=" points")
         self.add_components()

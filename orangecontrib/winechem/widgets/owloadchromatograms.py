@@ -17,10 +17,10 @@ from ..io.separators import SEPARATORS
 from ..io.tabular import Dialect
 from ..io.text import ENCODINGS
 from .chromatography import loading
-from .chromatography.forms import Form, row
 from .chromatography.shown import Shown
 from .kit.base import Job
 from .kit.figure import Figure
+from .kit.form import Form, row
 from .kit.loader import LoaderWidget
 from .kit.table import TableView
 
@@ -82,26 +82,26 @@ class OWLoadChromatograms(LoaderWidget):
         tabs = gui.tabWidget(self.controlArea)
         page = gui.createTabPage(tabs, "Data")
         gui.vBox(page, "Runs").layout().addWidget(self.file_list)
-        self.channels = Form(self, page, "Signal").choice(
-            "Channel:", "channel", _AUTOMATIC, "For files that hold several signals"
+        self.channels = Form(self, "Signal", page).choice(
+            "Channel", "channel", _AUTOMATIC, "For files that hold several signals"
         )
-        Form(self, page, "Sample sheet").addRow(self.file_field("samples", "Sample Sheet"))
-        form = Form(self, page, "Keep")
-        self.time_fields = form.range("Time (min):", "time_from", "time_to", "Crops every run")
-        form.range("Wavelengths:", "wavelength_from", "wavelength_to", "Crops every run, in nm")
+        Form(self, "Sample sheet", page).addRow(self.file_field("samples", "Sample Sheet"))
+        form = Form(self, "Keep", page)
+        self.time_fields = form.range("Time (min)", "time_from", "time_to", "Crops every run")
+        form.range("Wavelengths", "wavelength_from", "wavelength_to", "Crops every run, in nm")
         form.tick(
             "Down-sample large runs",
             "downsample",
             "Averages neighbouring points, leaving at least ten across the narrowest peak",
         )
         page = gui.createTabPage(tabs, "Reading")
-        form = Form(self, page, "Runs saved as tables")
-        form.choice("Time unit:", "time_unit", _AUTOMATIC | _TIME_UNITS)
-        form.choice("Separator:", "separator", _AUTOMATIC | SEPARATORS)
-        form.choice("Decimal mark:", "decimal", _AUTOMATIC | _DECIMALS)
-        form.choice("Encoding:", "encoding", _AUTOMATIC | ENCODINGS)
-        self.id_columns = Form(self, page, "Sample sheet").choice(
-            "Run names:", "samples_id_column", _AUTOMATIC, "The column that names the runs"
+        form = Form(self, "Runs saved as tables", page)
+        form.choice("Time unit", "time_unit", _AUTOMATIC | _TIME_UNITS)
+        form.choice("Separator", "separator", _AUTOMATIC | SEPARATORS)
+        form.choice("Decimal mark", "decimal", _AUTOMATIC | _DECIMALS)
+        form.choice("Encoding", "encoding", _AUTOMATIC | ENCODINGS)
+        self.id_columns = Form(self, "Sample sheet", page).choice(
+            "Run names", "samples_id_column", _AUTOMATIC, "The column that names the runs"
         )
         gui.rubber(page)
 

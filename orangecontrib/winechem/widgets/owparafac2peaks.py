@@ -21,11 +21,12 @@ from ..analysis.chromatography.runs import likely_blanks
 from ..analysis.chromatography.settings import Settings
 from ..feedback import counted, inform, listed
 from .chromatography import peak_views, stage_views
-from .chromatography.forms import TickList, button, row
 from .chromatography.peak_controls import AREAS, SHAPES, Controls, automatic_values
 from .chromatography.shown import Shown
+from .chromatography.tick_list import TickList
 from .kit.base import Job, WinechemWidget
 from .kit.figure import Figure
+from .kit.form import button, row
 from .kit.table import TableView
 from .kit.views import Stack
 

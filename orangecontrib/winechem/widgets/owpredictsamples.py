@@ -15,11 +15,11 @@ from ..analysis.calibration.correction import routine
 from ..feedback import WinechemError, counted, listed
 from ..io.export import export_table
 from .calibration import prediction_views as views
-from .calibration.form import Form
 from .calibration.models import ModelInputs, ModelSet, TakesModels
 from .calibration.samples import SamplesWidget
 from .kit.base import Job
 from .kit.figure import Figure
+from .kit.form import Form, show_choice
 from .kit.table import TableView
 from .kit.views import Stack
 
@@ -59,17 +59,15 @@ class OWPredictSamples(SamplesWidget, TakesModels):
         super().__init__()
         form = Form(self, "Samples")
         self.add_replicates(form)
-        form.check("Average replicates", "average", "Give a row per sample, and not per spectrum")
+        form.tick("Average replicates", "average", "Give a row per sample, and not per spectrum")
         form = Form(self, "Models")
-        form.choice(
-            "Plot", "shown", {0: ""}, "The analyte in the plots and on the Model output", self._show
-        )
         tip = "Adjust each model to the samples here that have lab values; see the Lab Values view"
         form.choice("Correction", "correction", CORRECTIONS, tip)
         self.export_button = gui.button(
             self.controlArea, self, "Export Results…", self._ask, autoDefault=False
         )
         gui.rubber(self.controlArea)
+        show_choice(self, "analyte", {0: ""})
         add = self.add_view
         add(
             "Results",
@@ -138,10 +136,6 @@ class OWPredictSamples(SamplesWidget, TakesModels):
             export_table(self.result.results.without_spectra(), path)
         except WinechemError as error:
             self.Error.not_saved(str(error))
-
-    def _show(self) -> None:
-        self.redraw()
-        self.commit()
 
     def _ask(self) -> None:
         start = Path(self.workflowEnv().get("basedir") or Path.home(), "results")

@@ -16,10 +16,10 @@ from ..analysis.chromatography.quantities import Analyte, is_dilution
 from ..analysis.chromatography.standards import known_columns, run_names
 from ..feedback import counted, held_back, listed
 from .chromatography import quantity_views as views
-from .chromatography.forms import Form, button, row
 from .kit.base import Job, WinechemWidget
 from .kit.choice import Choice
 from .kit.figure import Figure
+from .kit.form import Form, button, row
 from .kit.table import TableView
 from .kit.views import Stack
 
@@ -100,18 +100,18 @@ class OWQuantifyPeaks(WinechemWidget):
 
     def _add_controls(self) -> None:
         page = self.controlArea
-        self.peak_form = Form(self, page, "Peak of each analyte")
-        form = Form(self, page, "Calibration")
-        form.choice("Weighting:", "weighting", WEIGHTINGS, "For standards over a wide range")
+        self.peak_form = Form(self, "Peak of each analyte")
+        form = Form(self, "Calibration")
+        form.choice("Weighting", "weighting", WEIGHTINGS, "For standards over a wide range")
         self.internal = form.choice(
-            "Internal standard:", "internal_standard", {"": "None"}, "Added equally to every run"
+            "Internal standard", "internal_standard", {"": "None"}, "Added equally to every run"
         )
         form.tick("Keep suspect standards", "keep_suspects", "Those far off the others' line")
-        form = Form(self, page, "Dilution of the samples")
+        form = Form(self, "Dilution of the samples")
         self.dilutions = form.choice(
-            "Factor from:", "dilution", _DILUTIONS, "A column of the sample sheet"
+            "Factor from", "dilution", _DILUTIONS, "A column of the sample sheet"
         )
-        self.factor = form.number("Or for all:", "dilution_factor", "5 for one part in five")
+        self.factor = form.number("Or for all", "dilution_factor", "5 for one part in five")
         self.factor.setPlaceholderText("Not given")
         gui.rubber(page)
 

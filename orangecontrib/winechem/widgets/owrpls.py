@@ -8,9 +8,9 @@ from Orange.widgets.widget import Output
 from ..analysis.calibration.learners import RPLSLearner
 from ..analysis.calibration.rpls_study import rpls_study
 from .calibration import rpls_views
-from .calibration.form import Form
 from .calibration.method import MethodWidget, PLSMethodWidget, Study
 from .kit.figure import Figure
+from .kit.form import Form
 from .kit.table import TableView
 from .kit.views import Stack
 

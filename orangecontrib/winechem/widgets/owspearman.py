@@ -11,10 +11,10 @@ from ..analysis.calibration.learners import SpearmanLearner
 from ..analysis.calibration.preprocessors import SpearmanPreprocessor
 from ..analysis.calibration.spearman_study import spearman_study
 from .calibration import spearman_views as views
-from .calibration.form import Form
 from .calibration.method import MethodWidget, PLSMethodWidget, Study
 from .calibration.samples import entries, other_columns
 from .kit.figure import Figure
+from .kit.form import Form
 from .kit.table import TableView
 from .kit.views import Stack
 
@@ -53,7 +53,7 @@ class OWSpearman(PLSMethodWidget):
         tip = "Whose mean and SD spectra the Groups view shows"
         form.choice("Groups", "group", {}, tip, lambda: self.views.invalidate(groups))
         form = Form(self, "Selection")
-        form.check("Standard normal variate (SNV)", "snv", "Centre and scale each spectrum first")
+        form.tick("Standard normal variate (SNV)", "snv", "Centre and scale each spectrum first")
         form.choice(
             "Derivative", "derivative", dict(enumerate(views.ORDER_NAMES)), "Savitzky-Golay"
         )

@@ -12,10 +12,10 @@ from ..analysis.outliers import SpectralOutliers, details, spectral_outliers
 from ..analysis.spectra import sample_names
 from ..feedback import counted, listed
 from .calibration import outlier_views as views
-from .calibration.form import Form
 from .calibration.samples import SamplesWidget, entries, other_columns
 from .kit.base import Job
 from .kit.figure import Figure
+from .kit.form import Form
 
 
 class OWSpectralOutliers(SamplesWidget):
@@ -47,7 +47,7 @@ class OWSpectralOutliers(SamplesWidget):
         form = Form(self, "T² and Q")
         tip = "The share of ordinary spectra that is expected within each limit"
         form.spin("Confidence", "confidence", 50, 99.9, tip, 0.5, suffix=" %", decimals=1)
-        form.check("Also flag spectra past these limits", "use_t2_q", "Otherwise only H decides")
+        form.tick("Also flag spectra past these limits", "use_t2_q", "Otherwise only H decides")
         gui.rubber(self.controlArea)
         self._main = self.add_view("Outliers", Figure(), self._draw)
         self.add_view("Spectra", Figure(), views.draw_spectra)

@@ -11,11 +11,11 @@ from Orange.widgets.widget import Output
 from ..analysis.calibration.data import with_target
 from ..analysis.splitting import SplitView, split_samples
 from ..feedback import counted
-from .calibration.form import Form
 from .calibration.plots import CV, TEST
 from .calibration.samples import SamplesWidget
 from .kit.base import Job
 from .kit.figure import Figure
+from .kit.form import Form
 
 METHODS = {"spxy": "SPXY", "kennard-stone": "Kennard-Stone", "random": "Random"}
 

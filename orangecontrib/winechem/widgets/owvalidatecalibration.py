@@ -16,12 +16,12 @@ from ..analysis.calibration.validation import Options, Validated, validate
 from ..analysis.spectra import sample_names
 from .calibration import plots
 from .calibration import validation_views as views
-from .calibration.form import Form
 from .calibration.method import FOLDS
 from .calibration.samples import SamplesWidget, entries, other_columns
 from .kit import report
 from .kit.base import Job
 from .kit.figure import Figure
+from .kit.form import Form, show_choice
 from .kit.table import TableView
 from .kit.views import Stack
 
@@ -66,7 +66,7 @@ class OWValidateCalibration(SamplesWidget):
         self.add_target(form)
         self.add_replicates(form)
         tip = "Refit without samples whose T is above 2.5. Both sets of figures are then shown."
-        form.check("Remove chemical outliers", "remove_outliers", tip)
+        form.tick("Remove chemical outliers", "remove_outliers", tip)
         form = Form(self, "Error estimate")
         form.choice("Hold out", "folds", FOLDS, "Every choice of a learner is redone in each fold")
         form.spin("Repeats", "repeats", 1, 100, "How often the folds are drawn afresh")
@@ -79,11 +79,8 @@ class OWValidateCalibration(SamplesWidget):
         form.choice(
             "Duplicates", "duplicate", {}, "The column with a second analysis of each sample"
         )
-        form = Form(self, "Show and send")
-        form.choice(
-            "Model", "shown", {"": ""}, "Whose views are shown and whose model is sent", self._show
-        )
         gui.rubber(self.controlArea)
+        show_choice(self, "model", {"": ""})
 
         add = self.add_view
         add(
@@ -175,7 +172,3 @@ class OWValidateCalibration(SamplesWidget):
         if self.result is not None:
             self.report_name("Samples")
             self.report_raw(report.table(*self.result.sample_rows(self.current)))
-
-    def _show(self) -> None:
-        self.redraw()
-        self.commit()

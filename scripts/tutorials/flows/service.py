@@ -52,8 +52,8 @@ TUTORIAL = Tutorial(
     ],
     notes=[
         Note(
-            "1. Read the verdict, and choose under Model whether RPLS or plain PLS goes on. The "
-            "Report button makes the validation record.",
+            "1. Read the verdict, and choose under Show model whether RPLS or plain PLS goes on. "
+            "The Report button makes the validation record.",
             (280, 10),
             560,
         ),

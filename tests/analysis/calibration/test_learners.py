@@ -243,3 +243,17 @@ def test_another_signal_is_refused():
     )
     with pytest.raises(WinechemError, match=r"Transmittance.*Absorbance"):
         wc.PLSLearner()(absorbance)(transmittance)
+
+
+def test_a_column_of_zeros_does_not_stop_the_maximum_normalisation():
+    x = X.copy()
+    x[:, 5] = 0
+    assert not wc.FingerprintPreprocessor("maximum")(spectra_table(x)).X[:, 5].any()
+
+
+def test_sizes_past_the_limits_are_refused():
+    table = spectra_table(*mixtures(10_001, 4))
+    with pytest.raises(WinechemError, match="up to 10,000 spectra"):
+        wc.AutoLearner()(table)
+    with pytest.raises(WinechemError, match="up to 2,000 samples"):
+        wc.cross_validate(wc.PLSLearner(), table, folds=None)

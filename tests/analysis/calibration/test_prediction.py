@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from Orange.regression import RidgeRegressionLearner
 from scipy import stats
 
-from orangecontrib.winechem import WinechemError
+from orangecontrib.winechem import WinechemError, WinechemWarning
 from orangecontrib.winechem import analysis as wc
 from orangecontrib.winechem.analysis.calibration.correction import routine
 from tests.data import DATA_SETS, mixtures, real_spectra, spectra_table
@@ -88,6 +88,22 @@ def test_replicates_are_averaged_and_keep_their_doubts():
     assert ["Unknown band" in text for text in found.get_column("Status")] == [False, True, False]
 
 
+@pytest.mark.parametrize("sparse", [False, True])
+def test_the_lab_values_of_replicates_are_averaged(sparse):
+    table = spectra_table(X[:4], [1, 3, np.nan, 5], bottle=list("aabb"))
+    found = wc.predict_samples(
+        MODEL, table.to_sparse() if sparse else table, average=True, replicates="bottle"
+    )
+    assert found.Y.tolist() == [2, 5]
+    np.testing.assert_allclose(found.X[1], X[2:4].mean(axis=0))
+
+
+def test_a_model_of_noise_says_that_it_is_of_no_use():
+    model = wc.PLSLearner()(spectra_table(X, np.random.default_rng(0).normal(size=70)))
+    with pytest.warns(WinechemWarning, match="no usable calibration"):
+        wc.predict_samples(model, NEW)
+
+
 def test_several_models_and_a_second_pass_keep_their_columns_apart():
     sugar = wc.PLSLearner()(spectra_table(X[:60], 2 * Y[:60], target="sugar"))
     found = wc.predict_samples([MODEL, sugar], NEW)
@@ -104,6 +120,8 @@ def test_an_orange_model_is_interpolated_for_and_called_unchecked():
     expected = model(np.array([np.interp(axis - 0.3, axis, row) for row in X[60:]]))
     np.testing.assert_allclose(found.get_column("Prediction"), expected)
     assert found.get_column("Status")[0].startswith("Not checked")
+    with pytest.raises(WinechemError, match="cm⁻¹"):
+        wc.predict_samples(model, spectra_table(X[60:], unit="cm-1"))
 
 
 def test_bias_and_slope_correction_with_an_error_that_has_not_seen_its_samples(tmp_path):

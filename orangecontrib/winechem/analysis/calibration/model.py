@@ -219,14 +219,16 @@ def prepared(model: CalibrationModel, table: Table) -> Floats:
     return model._read(table)
 
 
-def predict_any(model: Model, table: Table, unit: str | None = None) -> Floats:
+def predict_any(model: Model, table: Table) -> Floats:
     """Predict with our model or another, which would otherwise impute a shifted grid unseen."""
     if isinstance(model, CalibrationModel):
         return model(table)
     domain = model.domain if model.original_domain is None else model.original_domain
+    layout = Table.from_domain(domain)
+    layout.attributes = dict(getattr(getattr(model, "original_data", None), "attributes", {}))
     with held_back():
-        expected = read_spectra(Table.from_domain(domain), complete=False)
-    x = replace(Source.of(expected), unit=unit).read(table)
+        expected = read_spectra(layout, complete=False)
+    x = Source.of(expected).read(table)
     complete = np.isfinite(x).all(axis=1)
     columns = np.full((len(x), len(domain.attributes)), np.nan)
     columns[:, expected.columns] = x

@@ -20,6 +20,7 @@ from ..tables import with_metas
 from .data import labels_of, replicate_groups
 from .holdout import references
 from .model import CalibrationModel, complete_record, limits_of, predict_any, prepared, saturation
+from .verdict import grade
 
 OK = "OK"
 #: Any new spectrum passes the extremes at a few points; this share of them spoils a fingerprint.
@@ -59,15 +60,13 @@ class Predicted:
         worst = np.full((2, len(reasons)), np.nan)
         np.fmax.at(worst[0], groups, self.h)
         np.fmax.at(worst[1], groups, self.q)
-        known = group_means(np.isfinite(self.reference) * 1.0, groups)
-        reference = group_means(np.nan_to_num(self.reference), groups)
         return replace(
             self,
             values=group_means(self.values, groups),
             reasons=[tuple(texts.values()) for texts in reasons],
             h=worst[0],
             q=worst[1],
-            reference=reference / np.where(known > 0, known, np.nan),
+            reference=_known_means(self.reference, groups),
         )
 
     def agreement(self) -> Merit | None:
@@ -109,7 +108,7 @@ def judge(model: Model, table: Table) -> Predicted:
         for row in np.flatnonzero(doubtful):
             reasons[row] += (text(row),)
     if limits.figures is not None and limits.figures.r2 < 0.7:
-        warn(f"The calibration of “{record.target}” is weak: its Q² is {limits.figures.r2:.2f}.")
+        warn(f"Q² of “{record.target}” is {limits.figures.r2:.2f}: {grade(limits.figures.r2)}.")
     reference = _references(table, record.target, record.categories)
     calibrated = limits.low, limits.high
     return Predicted(record.target, values, limits.half_width, reasons, h, q, reference, calibrated)
@@ -198,18 +197,29 @@ class Results:
 
 
 def _sample_rows(table: Table, groups: Ints, first: Ints, names: np.ndarray) -> Table:
-    """A row per sample: its mean spectrum, and the labels on which its replicates agree."""
-    rows = table[first].copy()
+    """A row per sample: the mean of each number, and the labels on which its replicates agree."""
+    table = table.to_dense() if table.is_sparse() else table
+    rows, domain = table[first].copy(), table.domain
+    labelled = [variable for variable in domain.attributes if not variable.is_continuous]
     with rows.unlocked():
         rows.X[:] = group_means(table.X, groups)
-        for variable in (*table.domain.class_vars, *table.domain.metas):
-            labels = labels_of(table, variable.name)
-            differ = np.unique(groups[labels != labels[first][groups]])
+        for variable in (*labelled, *domain.class_vars, *domain.metas):
+            values = table.get_column(variable)
             if variable.name == conventions.SAMPLE and variable.is_string:
-                rows[:, variable] = names[:, None]
-            elif len(differ):
-                rows[differ, variable] = "" if variable.is_string else np.nan
+                rows.set_column(variable, names)
+            elif variable.is_continuous:
+                rows.set_column(variable, _known_means(values.astype(float), groups))
+            else:
+                labels, kept = labels_of(table, variable.name), values[first].copy()
+                kept[groups[labels != labels[first][groups]]] = "" if variable.is_string else np.nan
+                rows.set_column(variable, kept)
     return rows
+
+
+def _known_means(values: Floats, groups: Ints) -> Floats:
+    """Each group's mean of the values that are not missing."""
+    known = group_means(np.isfinite(values) * 1.0, groups)
+    return group_means(np.nan_to_num(values), groups) / np.where(known > 0, known, np.nan)
 
 
 def predict_samples(

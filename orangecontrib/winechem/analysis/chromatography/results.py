@@ -9,10 +9,10 @@ from Orange.data import ContinuousVariable, Domain, StringVariable, Table
 from Orange.data.util import get_unique_names, get_unique_names_duplicates
 
 from ... import conventions
+from ...conventions import RUN
 from ...methods.arrays import Floats
 from ...methods.chromatography.clustering import Clusters
 from ...methods.chromatography.measured import OK
-from ...methods.chromatography.names import RUN
 from ..tables import table_of
 from .edits import Column
 from .preparation import Prepared

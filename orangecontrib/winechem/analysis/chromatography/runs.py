@@ -9,9 +9,9 @@ import scipy.sparse
 from Orange.data import Domain, Table
 
 from ... import conventions
+from ...conventions import RUN, SIGNAL_UNIT, TIME
 from ...feedback import WinechemError, counted, listed
 from ...methods.arrays import Floats, Ints
-from ...methods.chromatography.names import RUN, SIGNAL_UNIT, TIME
 from ..spectra import read_spectra
 
 FEWEST_POINTS = 10

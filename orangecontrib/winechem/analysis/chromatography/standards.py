@@ -7,10 +7,10 @@ from typing import TypeAlias
 import numpy as np
 from Orange.data import Table, Variable
 
+from ...conventions import RUN
 from ...feedback import WinechemError, counted, inform, listed, warn
 from ...methods.arrays import Floats
 from ...methods.chromatography.calibration import disagreement
-from ...methods.chromatography.names import RUN
 from ..spectra import numbers_of, sample_names
 
 Known: TypeAlias = Table | Mapping[str, Mapping[str, float]]

@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 from Orange.data import ContinuousVariable, Domain, StringVariable, Table, Variable
 
-from ...conventions import AXIS_UNIT
+from ...conventions import AXIS_UNIT, RUN, SIGNAL_UNIT, TIME
 from ...feedback import WinechemError, listed, stage
-from ...methods.chromatography.names import RUN, SIGNAL_UNIT, TIME
 from ..columns import as_variable, report_not_numbers
 from ..files import PathLike, as_paths
 from ..headings import unique

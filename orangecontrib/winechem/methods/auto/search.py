@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import nnls
 
-from ...feedback import counted, inform, preview, stage, tracked
+from ...feedback import WinechemError, counted, inform, preview, stage, tracked
 from ..arrays import Floats
 from ..folds import Samples, group_means, numbered
 from ..predictor import Fitted, Predictor
@@ -24,6 +24,8 @@ EVENNESS = 10.0
 TOLERANCE = 3.0
 #: With many samples, this many candidates go on from a search of a subset to one of all.
 SHORTLIST = 40
+#: Ridge's held-out residuals take memory with the square of the rows in a fold.
+MOST_ROWS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +81,11 @@ class Auto:
         return self.search(samples).fitted
 
     def search(self, samples: Samples) -> Search:
+        if len(samples) > MOST_ROWS:
+            raise WinechemError(
+                f"Auto Calibrate takes up to {MOST_ROWS:,} spectra, and these are {len(samples):,}. "
+                "Average the replicates, or take a part with Split Samples."
+            )
         many = len(samples) > SHARED_ROWS
         bench = Bench(_spread_subset(samples) if many else samples)
         tried = list(candidates(samples, self.thorough))

@@ -16,10 +16,10 @@ from ...analysis.spectra import sample_names
 from ...feedback import WinechemError
 from ..kit.base import Job
 from ..kit.figure import Figure
+from ..kit.form import Form
 from ..kit.table import TableView
 from ..kit.views import Stack
 from . import plots
-from .form import Form
 from .samples import SamplesWidget
 
 Study = Callable[[Any, Table, Table | None, Scheme], Any]

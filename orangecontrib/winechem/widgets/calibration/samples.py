@@ -7,7 +7,7 @@ from Orange.widgets.widget import Input, Output
 from ... import conventions
 from ..kit.base import WinechemWidget
 from ..kit.choice import Choice
-from .form import Form
+from ..kit.form import Form
 
 
 def other_columns(data: Table | None) -> list[Variable]:

@@ -6,7 +6,7 @@ from Orange.widgets import gui
 
 from ...analysis.chromatography.results import Analysis
 from ...feedback import counted
-from .forms import Form, button
+from ..kit.form import Form, button
 
 if TYPE_CHECKING:
     from ..owparafac2peaks import OWParafac2Peaks
@@ -19,38 +19,38 @@ _ASYMMETRIES = (1e-2, 1e-3, 2e-4, 1e-4, 2e-5)
 class Controls:
     def __init__(self, widget: "OWParafac2Peaks") -> None:
         page = widget.controlArea
-        form = Form(widget, page, "Smoothing and baseline")
+        form = Form(widget, "Smoothing and baseline")
         self.blanks = button("None", "Runs to subtract from the others", widget.ask_for_blanks)
         form.addRow("Blanks:", self.blanks)
         self.smoothing = form.number(
-            "Smoothing (s):", "smoothing", "The Savitzky-Golay window; 0 for none"
+            "Smoothing (s)", "smoothing", "The Savitzky-Golay window; 0 for none"
         )
         self.stiffness = form.number(
-            "Stiffness (s):", "stiffness", "Larger gives a straighter baseline; 0 leaves it in"
+            "Stiffness (s)", "stiffness", "Larger gives a straighter baseline; 0 leaves it in"
         )
         form.choice(
-            "Asymmetry:", "asymmetry", {p: f"{p:.5f}".rstrip("0") for p in _ASYMMETRIES},
+            "Asymmetry", "asymmetry", {p: f"{p:.5f}".rstrip("0") for p in _ASYMMETRIES},
             "Larger lets the baseline rise further into humps",
         )  # fmt: skip
-        form = Form(widget, page, "Peaks")
+        form = Form(widget, "Peaks")
         self.window = form.range(
-            "Window (min):",
+            "Window (min)",
             "time_from",
             "time_to",
             "What is analysed; or drag in the PARAFAC2 view",
         )
-        self.height = form.number("Least height:", "least_height", "As in the Alignment view")
+        self.height = form.number("Least height", "least_height", "As in the Alignment view")
         self.shift = form.number(
-            "Largest shift (min):", "max_shift", "How far alignment may move a peak; 0 for none"
+            "Largest shift (min)", "max_shift", "How far alignment may move a peak; 0 for none"
         )
         self.cut = form.number(
-            "Cluster cut (min):", "cluster_cut", "Peaks closer than this are one compound"
+            "Cluster cut (min)", "cluster_cut", "Peaks closer than this are one compound"
         )
-        form = Form(widget, page, "Fits")
+        form = Form(widget, "Fits")
         form.choice(
-            "Peak shape:", "tailing", SHAPES, "Tailing is an exponentially modified Gaussian"
+            "Peak shape", "tailing", SHAPES, "Tailing is an exponentially modified Gaussian"
         )
-        self.areas = form.choice("Areas:", "normalise", AREAS, "Quantify Peaks needs raw areas")
+        self.areas = form.choice("Areas", "normalise", AREAS, "Quantify Peaks needs raw areas")
         self.resolve = form.tick(
             "Resolve co-eluting compounds", "resolve", "By PARAFAC2 of higher rank, where needed"
         )

@@ -8,8 +8,8 @@ from AnyQt.QtWidgets import QLabel, QWidget
 from ...methods.arrays import Floats
 from ..kit import colors
 from ..kit.choice import Choice
+from ..kit.form import row
 from ..kit.panel import Panel
-from .forms import row
 
 TIME_TITLE, WAVELENGTH_TITLE = "Time (min)", "Wavelength (nm)"
 
@@ -33,6 +33,8 @@ class Shown(QWidget):
         self.wavelengths = Choice(owner, "shown_wavelength", chosen, "For the views that show one")
         self.runs.setMinimumContentsLength(11)
         self.wavelengths.setMinimumContentsLength(6)
+        for choice in (self.runs, self.wavelengths):
+            choice.setMinimumWidth(50)
         self.wavelengths.setStyleSheet("combobox-popup: 0")  # a list that scrolls
         self.setLayout(row(QLabel("Show run:"), self.runs, QLabel("at"), self.wavelengths))
         self.layout().setContentsMargins(0, 0, 0, 0)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from AnyQt.QtGui import QColor
+from AnyQt.QtGui import QColor, QPalette
+from AnyQt.QtWidgets import QLineEdit
 
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, OLIVE, GREY = "#CC79A7", "#56B4E9", "#A6A020", "#8C8C8C"
@@ -21,8 +22,8 @@ def series(index: int) -> str:
 
 
 def scale() -> pg.ColorMap:
-    """The colour scale for numbers: viridis, from light for low to dark for high."""
-    return pg.ColorMap(None, ["#D8E219", "#5EC962", "#21918C", "#3B528B", "#482475"])
+    """The colour scale for numbers, light for low and dark for high: viridis, short of black."""
+    return pg.ColorMap(None, ["#D8E219", "#5EC962", "#21918C", "#3B62A8", "#6B3FA0"])
 
 
 def shades(values: Sequence[float] | np.ndarray) -> list[str]:
@@ -41,3 +42,10 @@ def faded(color: str, alpha: int) -> QColor:
     result = QColor(color)
     result.setAlpha(alpha)
     return result
+
+
+def grey_placeholder(field: QLineEdit) -> None:
+    """Orange's dark themes leave a placeholder black."""
+    palette = field.palette()
+    palette.setColor(QPalette.PlaceholderText, QColor(GREY))
+    field.setPalette(palette)

@@ -18,7 +18,7 @@ from AnyQt.QtWidgets import (
     QWidget,
 )
 
-from . import report
+from . import colors, report
 
 SHEET_FILTER = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls);;All files (*)"
 
@@ -141,6 +141,7 @@ class FileField(QWidget):
         self.title, self.file_filter = title, file_filter
         self.start = Path.home()
         self.name = QLineEdit(readOnly=True, placeholderText="CSV or Excel", acceptDrops=False)
+        colors.grey_placeholder(self.name)
         self.choose_button = _button("Choose…", f"Choose the {title.lower()}, or drop it here")
         self.clear_button = _button("×", "Do without this file")
         self.clear_button.setFixedWidth(2 * self.fontMetrics().height())

@@ -26,7 +26,7 @@ def cell_text(value: object) -> str:
     return "–" if value is None else str(value)
 
 
-class _Rows(QAbstractTableModel):
+class Rows(QAbstractTableModel):
     header: Sequence[str] = ()
     rows: Sequence[Sequence[object]] = ()
     bold: Collection[int] = ()
@@ -68,7 +68,7 @@ class TableView(QTableView):
 
     def __init__(self) -> None:
         super().__init__(alternatingRowColors=True, wordWrap=False)
-        self.content = _Rows(self)
+        self.content = Rows(self)
         self.setModel(self.content)
         self.setSelectionBehavior(QTableView.SelectRows)
         self.setSelectionMode(QTableView.SingleSelection)

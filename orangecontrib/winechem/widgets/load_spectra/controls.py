@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from AnyQt.QtWidgets import QFormLayout, QHBoxLayout, QPushButton, QWidget
+from AnyQt.QtWidgets import QHBoxLayout, QPushButton, QWidget
 from Orange.widgets import gui
 
 from ...conventions import AXIS_TITLES, SAMPLE, UNIT_SYMBOLS
@@ -12,6 +12,7 @@ from ...io.spectra.samples import GROUP
 from ...io.spectra.units import SIGNALS, likely_unit
 from ...io.text import ENCODINGS
 from ..kit.choice import Choice
+from ..kit.form import Form
 from .task import Task
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ class Controls:
     def _data_tab(self, page: QWidget) -> None:
         widget = self.widget
         gui.vBox(page, "Spectra").layout().addWidget(widget.file_list)
-        form = self._form(page, "Lab values")
+        form = Form(self.widget, "Lab values", page)
         self.references = widget.file_field("references", "Sheet of Lab Values")
         form.addRow(self.references)
         self.type_button = QPushButton("Type Values…", autoDefault=False)
@@ -59,44 +60,42 @@ class Controls:
         buttons.addWidget(self.type_button)
         buttons.addWidget(self.clear_button)
         form.addRow(buttons)
-        self._choice(form, "Target:", "target", "The column that calibrations will predict")
-        form = self._form(page, "Replicates")
+        self._choice(form, "Target", "target", "The column that calibrations will predict")
+        form = Form(self.widget, "Replicates", page)
         tip = "Spectra of one sample stay together in validation. See them in the Samples tab."
-        self._choice(form, "Group by:", "replicates", tip)
-        form.addRow(self._tick("average", "Average each sample's replicates"))
+        self._choice(form, "Group by", "replicates", tip)
+        form.tick("Average each sample's replicates", "average")
 
     def _units_tab(self, page: QWidget) -> None:
-        form = self._form(page, "Axis")
-        self._choice(form, "In the files:", "unit", "Saying which unit it is changes no number")
-        self._choice(form, "Convert to:", "to_unit").offer(_CONVERSIONS)
+        form = Form(self.widget, "Axis", page)
+        self._choice(form, "In the files", "unit", "Saying which unit it is changes no number")
+        self._choice(form, "Convert to", "to_unit").offer(_CONVERSIONS)
         self.pin_factor = gui.doubleSpin(
             None, self.widget, "pin_factor", 1, 10, 0.001, decimals=4,
             callback=self.widget.restart, keyboardTracking=False,
         )  # fmt: skip
         form.addRow("cm⁻¹ per pin:", self.pin_factor)
-        form = self._form(page, "Signal")
-        self._choice(form, "In the files:", "signal", "Saying which signal it is changes no number")
-        form.addRow(self._tick("to_absorbance", "Convert to absorbance or log(1/R)"))
+        form = Form(self.widget, "Signal", page)
+        self._choice(form, "In the files", "signal", "Saying which signal it is changes no number")
+        form.tick("Convert to absorbance or log(1/R)", "to_absorbance")
         gui.rubber(page)
 
     def _reading_tab(self, page: QWidget) -> None:
-        form = self._form(page, "Spectra")
-        self._choice(form, "Samples in:", "samples_in")
-        self._choice(
-            form, "Sheet or block:", "sheet", "An Excel sheet, OPUS block or signal column"
-        )
-        self._choice(form, "Sample ids:", "id_column")
-        self._choice(form, "Separator:", "separator").offer(_AUTOMATIC | SEPARATORS)
-        self._choice(form, "Decimal mark:", "decimal").offer(_DECIMALS)
-        self._choice(form, "Encoding:", "encoding").offer(_AUTOMATIC | ENCODINGS)
-        form = self._form(page, "Lab values")
-        self._choice(form, "Samples in:", "references_samples_in")
-        self._choice(form, "Sheet:", "references_sheet")
-        self._choice(form, "Sample ids:", "references_id_column")
-        self._choice(form, "Separator:", "references_separator").offer(_AUTOMATIC | SEPARATORS)
-        self._choice(form, "Decimal mark:", "references_decimal").offer(_DECIMALS)
-        self._choice(form, "Encoding:", "references_encoding").offer(_AUTOMATIC | ENCODINGS)
-        form.addRow(self._tick("join_by_order", "Join by row order, ignoring the ids"))
+        form = Form(self.widget, "Spectra", page)
+        self._choice(form, "Samples in", "samples_in")
+        self._choice(form, "Sheet or block", "sheet", "An Excel sheet, OPUS block or signal column")
+        self._choice(form, "Sample ids", "id_column")
+        self._choice(form, "Separator", "separator").offer(_AUTOMATIC | SEPARATORS)
+        self._choice(form, "Decimal mark", "decimal").offer(_DECIMALS)
+        self._choice(form, "Encoding", "encoding").offer(_AUTOMATIC | ENCODINGS)
+        form = Form(self.widget, "Lab values", page)
+        self._choice(form, "Samples in", "references_samples_in")
+        self._choice(form, "Sheet", "references_sheet")
+        self._choice(form, "Sample ids", "references_id_column")
+        self._choice(form, "Separator", "references_separator").offer(_AUTOMATIC | SEPARATORS)
+        self._choice(form, "Decimal mark", "references_decimal").offer(_DECIMALS)
+        self._choice(form, "Encoding", "references_encoding").offer(_AUTOMATIC | ENCODINGS)
+        form.tick("Join by row order, ignoring the ids", "join_by_order")
         gui.rubber(page)
 
     def update(self, task: Task | None) -> None:
@@ -136,15 +135,6 @@ class Controls:
     def _offer(self, setting: str, entries: dict[Any, str]) -> None:
         self.choices[setting].offer(entries)
 
-    def _form(self, page: QWidget, title: str) -> QFormLayout:
-        form = QFormLayout(fieldGrowthPolicy=QFormLayout.AllNonFixedFieldsGrow, verticalSpacing=4)
-        gui.widgetBox(page, title, orientation=form)
-        return form
-
-    def _choice(self, form: QFormLayout, label: str, setting: str, tip: str = "") -> Choice:
-        self.choices[setting] = choice = Choice(self.widget, setting, self.widget.restart, tip)
-        form.addRow(label, choice)
-        return choice
-
-    def _tick(self, setting: str, label: str) -> QWidget:
-        return gui.checkBox(None, self.widget, setting, label, callback=self.widget.restart)
+    def _choice(self, form: Form, label: str, setting: str, tip: str = "") -> Choice:
+        self.choices[setting] = form.choice(label, setting, {}, tip)
+        return self.choices[setting]

@@ -6,12 +6,12 @@ from AnyQt.QtCore import QModelIndex, Qt, pyqtSignal
 from AnyQt.QtGui import QFont, QKeyEvent, QKeySequence
 from AnyQt.QtWidgets import QAbstractItemDelegate, QApplication, QTableView, QWidget
 
-from ..kit.table import TableView, _Rows
+from ..kit.table import Rows, TableView
 
 Cell = tuple[int, int]
 
 
-class _Cells(_Rows):
+class _Cells(Rows):
     edited = pyqtSignal(dict)
     typed: frozenset[Cell] = frozenset()
 
