@@ -83,7 +83,7 @@ class Auto:
     def search(self, samples: Samples) -> Search:
         if len(samples) > MOST_ROWS:
             raise WinechemError(
-                f"Auto Calibrate takes up to {MOST_ROWS:,} spectra, and these are {len(samples):,}. "
+                f"Auto Calibrate takes up to {MOST_ROWS:,} spectra, not {len(samples):,}. "
                 "Average the replicates, or take a part with Split Samples."
             )
         many = len(samples) > SHARED_ROWS
