@@ -1,5 +1,7 @@
 """Spectra so alike that they are probably replicates, though nothing marks them as such."""
 
+import hashlib
+
 import numpy as np
 
 from ..feedback import checkpoint
@@ -43,3 +45,9 @@ def twins(x: Floats, y: Floats, groups: Ints, folds: Ints) -> Ints:
         close |= same
     found = np.flatnonzero(close & (folds[nearest] != folds[asked]))
     return np.unique(np.sort(np.column_stack([asked[found], nearest[found]]), axis=1), axis=0)
+
+
+def checksums(x: Floats) -> Ints:
+    """A number for each row, by which the very same spectrum is known again."""
+    digests = (hashlib.blake2b(row.astype("<f4").tobytes(), digest_size=6).digest() for row in x)
+    return np.array([int.from_bytes(digest) for digest in digests], dtype=np.int64)

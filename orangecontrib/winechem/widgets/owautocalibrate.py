@@ -34,8 +34,8 @@ class OWAutoCalibrate(MethodWidget):
     keywords = "automatic, search, ensemble, pls, ridge, preprocessing, interval, leaderboard"
 
     class Outputs(MethodWidget.Outputs):
-        models = Output("All Models", ModelSet)
-        leaderboard = Output("Leaderboard", Table, default=True)
+        models = Output("All Models", ModelSet, default=True)
+        leaderboard = Output("Leaderboard", Table, explicit=True)
 
     #: Empty for the targets of the data.
     targets: list[str] = Setting([], schema_only=True)
@@ -87,6 +87,7 @@ class OWAutoCalibrate(MethodWidget):
     def offer_columns(self) -> None:
         super().offer_columns()
         wanted = self._wanted()
+        self.controls.shown.offer({self.shown: ""})  # until there is a result to name
         numeric = [variable.name for variable in other_columns(self.data) if variable.is_continuous]
         place = self.target_list.currentRow(), self.target_list.verticalScrollBar().value()
         self.target_list.clear()

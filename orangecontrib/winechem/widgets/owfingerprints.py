@@ -45,9 +45,9 @@ class OWFingerprints(PLSMethodWidget):
     keywords = "multivalued, binary, ternary, threshold, norris, pls, calibration"
 
     class Outputs(MethodWidget.Outputs):
-        fingerprints = Output("Fingerprints", Table, default=True)
+        fingerprints = Output("Fingerprints", Table, explicit=True)
         preprocessor = Output("Preprocessor", Preprocess, dynamic=False)
-        comparison = Output("Comparison", Table)
+        comparison = Output("Comparison", Table, explicit=True)
 
     normalisation: str = Setting("standard")
     levels: int = Setting(3)

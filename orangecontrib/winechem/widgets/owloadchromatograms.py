@@ -176,9 +176,3 @@ class OWLoadChromatograms(LoaderWidget):
         ):
             if low or high:
                 yield title, f"{low or 'start'} to {high or 'end'}"
-
-
-if __name__ == "__main__":
-    from Orange.widgets.utils.widgetpreview import WidgetPreview
-
-    WidgetPreview(OWLoadChromatograms).run()

@@ -225,9 +225,3 @@ class OWLoadSpectra(LoaderWidget):
             if (kept := {key: text for key, text in typed.items() if text}) or name in self.values
         }
         self.restart()
-
-
-if __name__ == "__main__":
-    from Orange.widgets.utils.widgetpreview import WidgetPreview
-
-    WidgetPreview(OWLoadSpectra).run()

@@ -294,9 +294,3 @@ class OWParafac2Peaks(WinechemWidget):
             rows, QItemSelectionModel.ClearAndSelect | QItemSelectionModel.Rows
         )
         self._following = False
-
-
-if __name__ == "__main__":
-    from Orange.widgets.utils.widgetpreview import WidgetPreview
-
-    WidgetPreview(OWParafac2Peaks).run()

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable
 from functools import partial
-from pathlib import Path
 
-from AnyQt.QtWidgets import QFileDialog
 from Orange.base import Model
 from Orange.data import Table
 from Orange.widgets import gui
@@ -12,19 +10,18 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Msg, Output
 
 from ..analysis.calibration.correction import routine
-from ..feedback import WinechemError, counted, listed
-from ..io.export import export_table
+from ..feedback import counted, listed
 from .calibration import prediction_views as views
 from .calibration.models import ModelInputs, ModelSet, TakesModels
 from .calibration.samples import SamplesWidget
 from .kit.base import Job
+from .kit.export import ExportButton
 from .kit.figure import Figure
 from .kit.form import Form, show_choice
 from .kit.table import TableView
 from .kit.views import Stack
 
 CORRECTIONS = {"": "None", "bias": "Bias", "bias and slope": "Bias and slope"}
-FORMATS = {"Excel (*.xlsx)": ".xlsx", "CSV (*.csv)": ".csv"}
 
 
 class OWPredictSamples(SamplesWidget, TakesModels):
@@ -40,10 +37,7 @@ class OWPredictSamples(SamplesWidget, TakesModels):
     class Outputs(SamplesWidget.Outputs):
         predictions = Output("Predictions", Table, default=True)
         model = Output("Model", Model, dynamic=False)
-        models = Output("All Models", ModelSet)
-
-    class Error(SamplesWidget.Error):
-        not_saved = Msg("{}")
+        models = Output("All Models", ModelSet, default=True)
 
     class Warning(SamplesWidget.Warning):
         no_model = Msg(
@@ -63,9 +57,7 @@ class OWPredictSamples(SamplesWidget, TakesModels):
         form = Form(self, "Models")
         tip = "Adjust each model to the samples here that have lab values; see the Lab Values view"
         form.choice("Correction", "correction", CORRECTIONS, tip)
-        self.export_button = gui.button(
-            self.controlArea, self, "Export Results…", self._ask, autoDefault=False
-        )
+        self.export_button = ExportButton(self, lambda: self.result.results.without_spectra())
         gui.rubber(self.controlArea)
         show_choice(self, "analyte", {0: ""})
         add = self.add_view
@@ -128,20 +120,3 @@ class OWPredictSamples(SamplesWidget, TakesModels):
         if self.result is not None:
             for name, model in zip(self.result.results.analytes, self.result.models, strict=True):
                 yield name, getattr(model, "description", model.name)
-
-    def export(self, path: Path) -> None:
-        """Write the results, without the spectra, as Excel or CSV by the file's ending."""
-        self.Error.not_saved.clear()
-        try:
-            export_table(self.result.results.without_spectra(), path)
-        except WinechemError as error:
-            self.Error.not_saved(str(error))
-
-    def _ask(self) -> None:
-        start = Path(self.workflowEnv().get("basedir") or Path.home(), "results")
-        dialogue = QFileDialog(self, "Export Results", str(start), ";;".join(FORMATS))
-        dialogue.setAcceptMode(QFileDialog.AcceptSave)
-        dialogue.setDefaultSuffix("xlsx")
-        dialogue.filterSelected.connect(lambda name: dialogue.setDefaultSuffix(FORMATS[name]))
-        if dialogue.exec() and self.result is not None:
-            self.export(Path(dialogue.selectedFiles()[0]))

@@ -16,8 +16,10 @@ from ..analysis.chromatography.quantities import Analyte, is_dilution
 from ..analysis.chromatography.standards import known_columns, run_names
 from ..feedback import counted, held_back, listed
 from .chromatography import quantity_views as views
+from .kit import report
 from .kit.base import Job, WinechemWidget
 from .kit.choice import Choice
+from .kit.export import ExportButton
 from .kit.figure import Figure
 from .kit.form import Form, button, row
 from .kit.table import TableView
@@ -113,6 +115,7 @@ class OWQuantifyPeaks(WinechemWidget):
         )
         self.factor = form.number("Or for all", "dilution_factor", "5 for one part in five")
         self.factor.setPlaceholderText("Not given")
+        self.export_button = ExportButton(self, lambda: self.result.concentrations)
         gui.rubber(page)
 
     @Inputs.areas
@@ -166,12 +169,13 @@ class OWQuantifyPeaks(WinechemWidget):
     def describe(self) -> str:
         analytes = self.result._analytes
         standards = [any(a.known[run] > 0 for a in analytes) for run in range(len(self._runs))]
+        used = sum(any(a.used[run] for a in analytes) for run in range(len(self._runs)))
         statuses = [
             s for a in analytes for s, is_one in zip(a.status, standards, strict=True) if not is_one
         ]
         text = (
             f"{counted(len(analytes), 'analyte')} calibrated on "
-            f"{counted(sum(standards), 'standard')}, and quantified in "
+            f"{counted(used, 'standard')}, and quantified in "
             f"{counted(standards.count(False), 'sample')}."
         )
         if flagged := len(statuses) - statuses.count("OK"):
@@ -210,6 +214,7 @@ class OWQuantifyPeaks(WinechemWidget):
         return [self._runs[run] for run in self.selection if any(a.used[run] for a in analytes)]
 
     def _enable(self) -> None:
+        self.export_button.setEnabled(self.result is not None)
         self.analyte_choice.setEnabled(self.result is not None)
         self.leave_button.setEnabled(bool(self._selected_standards()))
         self.restore_button.setEnabled(bool(self.exclude))
@@ -233,7 +238,9 @@ class OWQuantifyPeaks(WinechemWidget):
 
         choice = Choice(entry, "peak", chosen)
         label = QLabel(
-            self.fontMetrics().elidedText(analyte, Qt.ElideMiddle, 130), textFormat=Qt.PlainText
+            self.fontMetrics().elidedText(analyte, Qt.ElideRight, 150),
+            textFormat=Qt.PlainText,
+            toolTip=report.tooltip(analyte),
         )
         self.peak_form.addRow(label, choice)
         return choice
@@ -252,9 +259,3 @@ class OWQuantifyPeaks(WinechemWidget):
         if self.result is not None and 0 <= index.row() < self.analyte_choice.count():
             self.analyte_choice.setCurrentIndex(index.row())
             self.analyte_choice.activated.emit(index.row())
-
-
-if __name__ == "__main__":
-    from Orange.widgets.utils.widgetpreview import WidgetPreview
-
-    WidgetPreview(OWQuantifyPeaks).run()

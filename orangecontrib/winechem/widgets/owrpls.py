@@ -39,8 +39,8 @@ class OWRPLS(PLSMethodWidget):
     keywords = "pls, wavelet, mutual information, calibration, regression, reconstructed"
 
     class Outputs(MethodWidget.Outputs):
-        reconstructed = Output("Reconstructed Spectra", Table, default=True)
-        comparison = Output("Comparison", Table)
+        reconstructed = Output("Reconstructed Spectra", Table, explicit=True)
+        comparison = Output("Comparison", Table, explicit=True)
 
     #: For these three, None or 0 leaves the choice to RMSECV.
     wavelet: str | None = Setting("db2")

@@ -8,11 +8,10 @@ from AnyQt.QtWidgets import QFileDialog, QMessageBox
 from Orange.base import Model
 from Orange.data.util import get_unique_names_duplicates
 from Orange.widgets import gui
-from Orange.widgets.widget import Msg
 
 from ..analysis.calibration.files import calibration_text, write_calibration
 from ..analysis.calibration.model import record_of
-from ..feedback import WinechemError, counted, listed, tracked
+from ..feedback import counted, listed, tracked
 from .calibration.models import ModelInputs, TakesModels, draw_models
 from .kit.base import Job, WinechemWidget
 from .kit.figure import Figure
@@ -35,12 +34,6 @@ class OWSaveCalibration(WinechemWidget, TakesModels):
 
     class Inputs(ModelInputs):
         pass
-
-    class Error(WinechemWidget.Error):
-        not_saved = Msg("{}")
-
-    class Information(WinechemWidget.Information):
-        saved = Msg("Saved {}.")
 
     def __init__(self) -> None:
         super().__init__()
@@ -69,22 +62,21 @@ class OWSaveCalibration(WinechemWidget, TakesModels):
         self.save_button.setEnabled(self.result is not None)
 
     def file_names(self) -> list[str]:
-        targets = [re.sub(r"[^\w\- ]+", "_", record_of(model).target) for model, _ in self.result]
+        targets = [
+            re.sub(r"[^\w\- %()+,°]+", "_", record_of(model).target) for model, _ in self.result
+        ]
         unique = get_unique_names_duplicates([target.casefold() for target in targets])
         return [f"{t}{u[len(t.casefold()) :]}.json" for t, u in zip(targets, unique, strict=True)]
 
     def save(self, paths: Sequence[Path]) -> None:
         """Write a file for each model."""
-        self.Error.not_saved.clear()
-        self.Information.saved.clear()
-        try:
+
+        def write() -> None:
             for (_, text), path in zip(self.result, paths, strict=True):
                 write_calibration(text, path)
-        except WinechemError as error:
-            self.Error.not_saved(str(error))
-        else:
             self._folder = paths[0].parent
-            self.Information.saved(listed(path.name for path in paths))
+
+        self.write_files(paths, write)
 
     def _ask(self) -> None:
         names, ready = self.file_names(), self.result

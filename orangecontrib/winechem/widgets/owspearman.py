@@ -32,10 +32,10 @@ class OWSpearman(PLSMethodWidget):
     keywords = "rank, correlation, derivative, snv, sensory, pls, dreftir, variable selection"
 
     class Outputs(MethodWidget.Outputs):
-        reduced = Output("Selected Points", Table, default=True)
+        reduced = Output("Selected Points", Table, explicit=True)
         preprocessor = Output("Preprocessor", Preprocess, dynamic=False)
-        correlations = Output("Correlations", Table)
-        bands = Output("Bands", Table)
+        correlations = Output("Correlations", Table, explicit=True)
+        bands = Output("Bands", Table, explicit=True)
 
     snv: bool = Setting(True)
     derivative: int = Setting(2)

@@ -30,9 +30,10 @@ class OWSplitSamples(SamplesWidget):
     keywords = "spxy, kennard-stone, test set, training, partition, sampler"
 
     class Outputs(SamplesWidget.Outputs):
-        calibration = Output("Calibration Data", Table, default=True)
+        # Neither is the default, so that the canvas asks which goes where.
+        calibration = Output("Calibration Data", Table)
         test = Output("Test Data", Table)
-        annotated = Output("Data", Table)
+        annotated = Output("Data", Table, explicit=True)
 
     method: str = Setting("spxy")
     #: 33 stands for a third exactly.

@@ -41,9 +41,9 @@ class OWValidateCalibration(SamplesWidget):
 
     class Outputs(SamplesWidget.Outputs):
         model = Output("Model", Model, dynamic=False)
-        predictions = Output("Predictions", Table, default=True)
-        figures = Output("Figures", Table)
-        coefficients = Output("Coefficients", Table)
+        predictions = Output("Predictions", Table, explicit=True)
+        figures = Output("Figures", Table, explicit=True)
+        coefficients = Output("Coefficients", Table, explicit=True)
 
     folds: int | None = Setting(10)
     repeats: int = Setting(1)

@@ -77,7 +77,7 @@ areas = Node("Orange.widgets.data.owtable.OWTable", (560, 330), title="Peak Tabl
 
 TUTORIAL = Tutorial(
     order=70,
-    title="Wine Chemistry: phenolics by HPLC, from raw runs to concentrations",
+    title="Phenolics by HPLC, from raw runs to concentrations",
     description="Simulated HPLC-DAD runs of five phenolic standards and six wines, with drifting "
     "retention times and one co-elution, turned into a peak table and into mg/L.",
     nodes=[runs, peaks, quantities, table, areas],

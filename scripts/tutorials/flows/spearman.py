@@ -68,7 +68,13 @@ TUTORIAL = Tutorial(
             (680, 70),
             200,
         ),
-        Note("3. The predicted rank of five new wines, with its interval.", (520, 310), 300),
+        Note(
+            "3. The predicted rank of five new wines. A panel is not exact, so the intervals are "
+            "wide and the calibration is called weak. With only 34 wines to compare with, new "
+            "ones are often flagged as unusual.",
+            (520, 290),
+            340,
+        ),
         cellar.own_files((20, 440)),
     ],
     write_data=write_data,

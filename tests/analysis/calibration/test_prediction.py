@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from Orange.regression import RidgeRegressionLearner
+from orangecontrib.spectroscopy.preprocess import Interpolate
 from scipy import stats
 
 from orangecontrib.winechem import WinechemError, WinechemWarning
@@ -83,6 +84,7 @@ def test_replicates_are_averaged_and_keep_their_doubts():
     np.testing.assert_allclose(
         found.get_column("Prediction"), MODEL(table).reshape(3, 2).mean(axis=1)
     )
+    assert found.get_column("Status")[1].endswith("in 1 of 2 spectra")
     assert found.get_column("Sample").tolist() == ["a", "b", "c"]
     assert found.get_column("day").tolist() == ["1", "", "3"]
     assert ["Unknown band" in text for text in found.get_column("Status")] == [False, True, False]
@@ -141,6 +143,8 @@ def test_bias_and_slope_correction_with_an_error_that_has_not_seen_its_samples(t
         ]
         np.testing.assert_allclose(found.checks[0].possible[kind].residuals, left_out, atol=1e-9)
     np.testing.assert_array_equal(MODEL(NEW), raw)
+    again = routine(found.models, spectra_table(X[60:], y), True, None, "")
+    assert again.checks[0].samples.agreement() is None
 
 
 @pytest.fixture
@@ -208,3 +212,16 @@ def test_missing_files_and_foreign_models_are_named(tmp_path):
         wc.load_calibration(tmp_path / "none.json")
     with pytest.raises(WinechemError, match="Save Model"):
         wc.save_calibration(RidgeRegressionLearner()(TRAIN), tmp_path / "c.json")
+
+
+def test_calibration_spectra_do_not_count_towards_rmsep(saved):
+    with pytest.warns(WinechemWarning, match="fitted to 5 of these"):
+        found = routine([wc.load_calibration(saved)], spectra_table(X[55:], Y[55:]), True, None, "")
+    expected = np.sqrt(np.mean((MODEL(NEW) - NEW.Y) ** 2))
+    assert found.checks[0].samples.agreement().rmse == pytest.approx(expected)
+
+
+def test_a_model_of_raw_spectra_refuses_preprocessed_ones_but_takes_interpolated():
+    with pytest.raises(WinechemError, match="as loaded"):
+        MODEL(wc.NorrisDerivative()(NEW))
+    np.testing.assert_allclose(MODEL(Interpolate(np.arange(1100, 1339.0))(NEW)), MODEL(NEW))

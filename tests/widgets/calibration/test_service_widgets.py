@@ -204,7 +204,7 @@ class TestPredictSamples(InFolder):
         self.send("models", MODEL, 0)
         self.send("data", spectra_table(X[40:44], Sample=names))
         for name in ("r.xlsx", "r.csv"):
-            self.widget.export(self.folder / name)
+            self.widget.export_button.export(self.folder / name)
         sheet = openpyxl.load_workbook(self.folder / "r.xlsx").active
         self.assertEqual(
             [(c.value, c.data_type) for c in sheet["A"][1:]], [(n, "s") for n in names]
@@ -213,5 +213,5 @@ class TestPredictSamples(InFolder):
         with (self.folder / "r.csv").open(encoding="utf-8-sig") as file:
             rows = list(csv.DictReader(file))
         self.assertEqual([row["Sample"] for row in rows], ["'=A1", "007", "Rosé 干红", "'@x"])
-        self.widget.export(self.folder / "r.pdf")
+        self.widget.export_button.export(self.folder / "r.pdf")
         self.assertIn(".xlsx or .csv", self.messages("Error"))

@@ -160,7 +160,12 @@ class Contest:
             text += "." if p < 0.05 else f", a difference that could be chance (p = {p:.2f})."
         if own.test and plain.test:
             text += f" On the test data, RMSEP {own.test.rmse:.4g} against {plain.test.rmse:.4g}."
-        return f"{text} Q² is {own.cv.q2:.3f}: {grade(own.cv.q2)}."
+        text += f" Q² ({self.setting.scheme}) is {own.cv.q2:.3f}"
+        if (
+            own.cv.q2 >= 0.7 and own.cv.rmsecv > 1.25 * plain.cv.rmsecv
+        ):  # no praise for a poor second
+            return f"{text}, against {plain.cv.q2:.3f}."
+        return f"{text}: {grade(own.cv.q2)}."
 
     def predictions(self) -> Table:
         """The input rows with their held-out predictions."""

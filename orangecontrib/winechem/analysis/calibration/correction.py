@@ -10,9 +10,10 @@ from Orange.data import Table
 from ...feedback import WinechemError, held_back, tracked, warn
 from ...methods.arrays import Floats, Ints
 from ...methods.residuals import half_width
+from ...methods.twins import checksums
 from ..spectra import Spectra, read_spectra
 from .data import replicate_groups
-from .model import CalibrationModel, complete_record, limits_of
+from .model import CalibrationModel, complete_record, limits_of, prepared
 from .prediction import Predicted, Results, judge
 
 KINDS = ("bias", "bias and slope")
@@ -62,7 +63,7 @@ def find_correction(samples: Predicted, kind: str) -> Correction:
     return Correction(kind, slope, offset, (offset + slope * x - y) / (1 - leverage))
 
 
-def corrected(model: CalibrationModel, correction: Correction) -> CalibrationModel:
+def corrected(model: CalibrationModel, correction: Correction, used: Table) -> CalibrationModel:
     """A new model. Its interval is the old one rescaled, or the new samples' if that is wider."""
     record, limits = complete_record(model), limits_of(model)
     fitted = replace(
@@ -73,6 +74,7 @@ def corrected(model: CalibrationModel, correction: Correction) -> CalibrationMod
     )
     own = half_width(correction.residuals, len(correction.residuals))
     limits = replace(limits, half_width=float(np.fmax(correction.slope * limits.half_width, own)))
+    limits = replace(limits, seen=np.union1d(limits.seen, checksums(prepared(model, used))))
     result = CalibrationModel(replace(record, fitted=fitted, limits=limits), model.domain)
     result.name = model.name
     return result
@@ -117,8 +119,10 @@ def routine(
         if kind and not isinstance(model, CalibrationModel):
             warn(f"Not corrected: {model.name} is not a Wine Chemistry calibration.")
         if kind in possible:
-            final[index] = corrected(model, possible[kind])
-            each[index] = judge(final[index], table)
+            used = table[np.isfinite(each[index].reference)]
+            final[index] = corrected(model, possible[kind], used)
+            with held_back():  # all has been said of the uncorrected model
+                each[index] = judge(final[index], table)
         checks.append(Check(samples, possible, possible.get(kind)))
     results = Results.of(table, each, average, replicates)
     with held_back():

@@ -67,7 +67,7 @@ def _decode(kind: Any, value: Any) -> Any:
             raise TypeError("a list of numbers is expected")
         if not np.isfinite(array).all():
             raise ValueError("a list holds a value that is not a number")
-        return array.astype(float if kind == Floats else int)
+        return array.astype(float if kind == Floats else np.int64)
     if typing.get_origin(kind) in (types.UnionType, typing.Union):
         return None if value is None else _decode(typing.get_args(kind)[0], value)
     if typing.get_origin(kind) is tuple:

@@ -72,11 +72,11 @@ class FingerprintStudy:
         cells = self.cells
         return {
             "Levels": [cell.coding.levels for cell in cells],
-            "R² (CV)": [cell.figures.r2 for cell in cells],
+            "R² in CV (Q²)": [cell.figures.r2 for cell in cells],
             "SECV": [cell.figures.se for cell in cells],
             "RSD (%)": [cell.rsd for cell in cells],
             "Variance in 10 PCs (%)": [cell.variance for cell in cells],
-            "PLS factors": [cell.factors for cell in cells],
+            "PLS components": [cell.factors for cell in cells],
         }
 
     def table(self) -> Table:
@@ -164,7 +164,7 @@ def fingerprint_study(
     with stage(0.7, 0.75):
         curve = _threshold_curve(recipe, samples[kept], normalised[kept])
     with stage(0.75, 0.9):
-        pairs = ("Fingerprints", contest.own), ("Raw spectra", contest.plain)
+        pairs = ("Fingerprints", contest.own), ("Raw spectra (plain PLS)", contest.plain)
         rivals = [Rival.of(name, one.cv, one.held_out) for name, one in tracked(pairs)]
     plan = replace(recipe.plan, components=None)
     for order in (1, 2):

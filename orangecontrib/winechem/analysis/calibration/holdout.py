@@ -7,6 +7,7 @@ from Orange.data import Table
 
 from ...feedback import WinechemError, counted, held_back, listed, warn
 from ...methods.arrays import Floats, Ints
+from ...methods.twins import checksums
 from ..spectra import numbers_of, sample_names
 from .data import CalibrationData, lab_values, labels_of, replicate_groups
 from .source import Source
@@ -71,8 +72,7 @@ def read_test_set(table: Table | None, data: CalibrationData) -> Holdout | None:
 
 def _seen(table: Table, x: Floats, y: Floats, data: CalibrationData) -> np.ndarray:
     """Rows with the very spectrum of a calibration row, or its sample's label and lab value."""
-    spectra = {row.tobytes() for row in data.samples.x.astype(np.float32)}
-    seen = np.array([row.tobytes() in spectra for row in x.astype(np.float32)])
+    seen = np.isin(checksums(x), checksums(data.samples.x))
     if data.replicates and data.replicates in table.domain:
         labels = labels_of(data.table, data.replicates)[data.rows]
         known = {pair for pair in zip(labels, data.samples.y, strict=True) if pair[0]}

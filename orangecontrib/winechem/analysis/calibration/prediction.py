@@ -15,6 +15,7 @@ from ...methods.arrays import Floats, Ints, Mask
 from ...methods.folds import group_means
 from ...methods.influence import H_LIMIT
 from ...methods.merit import Merit, merit
+from ...methods.twins import checksums
 from ..spectra import sample_names
 from ..tables import with_metas
 from .data import labels_of, replicate_groups
@@ -53,17 +54,26 @@ class Predicted:
 
         The interval does not narrow: replicates share the model's error and the lab's.
         """
-        reasons: list[dict[str, str]] = [{} for _ in range(groups.max() + 1)]
-        for group, texts in zip(groups, self.reasons, strict=True):
+        sizes = np.bincount(groups)
+        kinds: list[dict[str, list[tuple[float, str]]]] = [{} for _ in sizes]
+        for row, (group, texts) in enumerate(zip(groups, self.reasons, strict=True)):
             for text in texts:
-                reasons[group].setdefault(text.split(" (")[0], text)
+                badness = (self.h if text.startswith("Unusual") else self.q)[row]
+                kinds[group].setdefault(text.split(" (")[0], []).append((badness, text))
+        reasons = [
+            tuple(
+                max(found)[1] + f" in {len(found)} of {size} spectra" * (len(found) < size)
+                for found in doubts.values()
+            )
+            for doubts, size in zip(kinds, sizes.tolist(), strict=True)
+        ]
         worst = np.full((2, len(reasons)), np.nan)
         np.fmax.at(worst[0], groups, self.h)
         np.fmax.at(worst[1], groups, self.q)
         return replace(
             self,
             values=group_means(self.values, groups),
-            reasons=[tuple(texts.values()) for texts in reasons],
+            reasons=reasons,
             h=worst[0],
             q=worst[1],
             reference=_known_means(self.reference, groups),
@@ -110,6 +120,12 @@ def judge(model: Model, table: Table) -> Predicted:
     if limits.figures is not None and limits.figures.r2 < 0.7:
         warn(f"Q² of “{record.target}” is {limits.figures.r2:.2f}: {grade(limits.figures.r2)}.")
     reference = _references(table, record.target, record.categories)
+    if np.isfinite(reference).any() and (seen := np.isin(checksums(x), limits.seen)).any():
+        reference = np.where(seen, np.nan, reference)
+        warn(
+            f"The model of “{record.target}” was fitted to {seen.sum():,} of these spectra, so "
+            "they are not compared with their lab values. Their error is its RMSECV."
+        )
     calibrated = limits.low, limits.high
     return Predicted(record.target, values, limits.half_width, reasons, h, q, reference, calibrated)
 

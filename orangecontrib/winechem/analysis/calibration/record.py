@@ -13,6 +13,7 @@ from ...methods.novelty import Novelty, learn_novelty
 from ...methods.predictor import Fitted
 from ...methods.residuals import half_width
 from ...methods.steps import Step
+from ...methods.twins import checksums
 from .encoding import decode, encode
 from .source import Source
 
@@ -30,6 +31,7 @@ class Limits:
     novelty: Novelty
     scheme: str  #: how it was cross-validated
     figures: Merit | None
+    seen: Ints  #: a checksum of each calibration spectrum
 
     @classmethod
     def of(cls, samples: Samples, held_out: Floats | None, scheme: str) -> "Limits":
@@ -43,6 +45,7 @@ class Limits:
             learn_novelty(samples),
             scheme,
             None if held_out is None else merit(y, held_out, samples.groups),
+            np.unique(checksums(samples.x)),
         )
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from Orange.data import Domain, Table, Variable
 from Orange.preprocess.transformation import Identity
 
-from ...feedback import WinechemError, held_back, warn
+from ...conventions import axis_value
+from ...feedback import WinechemError, held_back
 from ...methods.arrays import Floats
 from ..spectra import Spectra, ranges_text, read_spectra
 
@@ -27,10 +28,11 @@ class Source:
 
     def read(self, table: Table) -> Floats:
         """The spectra of `table` on this axis, matched by axis value and not by column name."""
+        points = tuple(v for v in table.domain.attributes if axis_value(v.name) is not None)
         if self.derived is not None:
             table = _through(table, self.derived, self.unit)
-        elif is_derived(table.domain.attributes):
-            warn(
+        elif is_derived(points) and not _interpolated(points):
+            raise WinechemError(
                 "These spectra were preprocessed, and the calibration spectra were not. "
                 "Send the spectra as loaded."
             )
@@ -59,6 +61,13 @@ def is_derived(features: list[Variable] | tuple[Variable, ...]) -> bool:
         (how := feature.compute_value) is not None
         and not (isinstance(how, Identity) and not is_derived([how.variable]))
         for feature in features
+    )
+
+
+def _interpolated(features: tuple[Variable, ...]) -> bool:
+    """Whether orange-spectroscopy's Interpolate made these, which leaves the values' meaning."""
+    return all(
+        type(feature.compute_value).__name__ == "InterpolatedFeature" for feature in features
     )
 
 

@@ -15,6 +15,7 @@ from Orange.data.util import get_unique_names_duplicates
 from ...feedback import WinechemError, counted, listed, stage, tracked, warn
 from ...methods import merit
 from ...methods.arrays import Floats, Mask
+from ...methods.folds import group_means, numbered
 from ...methods.residuals import MOST_OUTLIERS
 from ..spectra import sample_names
 from ..tables import table_of, with_metas
@@ -44,7 +45,7 @@ class Validated:
     whole: Assessment
     outliers: Mask  #: among the rows with a lab value
     screened: Floats  #: held-out predictions by models without the outliers
-    t: Floats  #: their residuals over their SECV
+    t: Floats  #: the mean residual of each row's sample, over their SECV
     mix_ups: list[list[int]]  #: cycles among the rows with a lab value
     reduced: Assessment | None  #: without the outliers, if their removal was asked for
     chance: Floats  #: Q² with shuffled lab values
@@ -224,7 +225,7 @@ def validate(
 
 def _validate(learner: Learner, name: str, setting: Setting, options: Options) -> Validated:
     data, y = setting.data, setting.data.samples.y
-    unit = 1 / (3 + options.permutations)
+    groups, unit = data.samples.groups, 1 / (3 + options.permutations)
     with stage(0, unit):
         whole = replace(assess(learner, setting), name=name)
     with stage(unit, 2 * unit):
@@ -248,7 +249,8 @@ def _validate(learner: Learner, name: str, setting: Setting, options: Options) -
         whole,
         outliers,
         predicted.mean(axis=0),
-        np.abs(predicted.mean(axis=0) - y) / (secv or np.nan),
+        np.abs(group_means(predicted.mean(axis=0) - y, groups))[numbered(groups)]
+        / (secv or np.nan),
         [np.searchsorted(data.rows, cycle).tolist() for cycle in whole.cv.mix_ups],
         reduced,
         chance,

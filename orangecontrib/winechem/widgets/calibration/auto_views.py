@@ -36,8 +36,9 @@ def draw_progress(
     # The references come first, so that they are always in sight.
     listed = [*references, *(k for k in range(min(_LISTED, len(rows))) if k not in references)]
     symbol = f" ({UNIT_SYMBOLS[unit]})" if unit in UNIT_SYMBOLS else ""
-    header = [name + symbol * (name == "Variables") for name in LEADERBOARD]
+    header = [name.replace(" (", "\n(") + symbol * (name == "Variables") for name in LEADERBOARD]
     view.table.fill(header, [rows[k] for k in listed], range(len(references)))
+    view.table.wrap_last_column()
 
 
 def draw_study(view: Stack, study: AutoStudy) -> None:

@@ -52,7 +52,7 @@ def draw_map(figure: Figure, study: FingerprintStudy) -> None:
 def draw_threshold(figure: Figure, study: FingerprintStudy) -> None:
     cuts, density, q2 = study.threshold_curve
     title = f"Binary fingerprints, {study.coding.normalisation} normalisation (for choosing)"
-    panel = figure.panel("Threshold", "R² (cross-validated)", title)
+    panel = figure.panel("Threshold", "R² in CV (Q²)", title)
     panel.line(cuts, q2)
     names = [
         f"Threshold {c:.4g}: R² {r:.3f}, density {d:.0%}"
@@ -69,7 +69,9 @@ def draw_table(view: Stack, study: FingerprintStudy) -> None:
     cells, columns = study.cells, study.columns()
     names = list(dict.fromkeys(cell.coding.normalisation for cell in cells))
     levels = np.array(columns["Levels"])
-    for column, key in enumerate(("R² (CV)", "RSD (%)", "Variance in 10 PCs (%)", "PLS factors")):
+    for column, key in enumerate(
+        ("R² in CV (Q²)", "RSD (%)", "Variance in 10 PCs (%)", "PLS components")
+    ):
         panel = view.figure.panel("Levels", key, column=column)
         for index, name in enumerate(names):
             own = np.array([cell.coding.normalisation == name for cell in cells])
@@ -116,5 +118,5 @@ def draw_rivals(view: Stack, study: FingerprintStudy) -> None:
     plots.sample_legend(view.figure, 2, False, True)
     best = int(np.argmin([rival.figures.se for rival in rivals]))
     view.table.fill(
-        ["Spectra", "R² (CV)", "SECV", "Slope", "Bias", "Chemical outliers"], rows, [best]
+        ["Spectra", "R² in CV (Q²)", "SECV", "Slope", "Bias", "Chemical outliers"], rows, [best]
     )

@@ -41,10 +41,12 @@ class MethodWidget(SamplesWidget, openclass=True):
         test = Input("Test Data", Table)
 
     class Outputs(SamplesWidget.Outputs):
-        learner = Output("Learner", Learner, dynamic=False)
+        # Tables are linked only on request. Else a link dragged to Test and Score or Predict
+        # Samples would feed them these very samples, in place of the learner or the model.
+        learner = Output("Learner", Learner, default=True, dynamic=False)
         model = Output("Model", Model, dynamic=False)
-        predictions = Output("Predictions", Table)
-        coefficients = Output("Coefficients", Table)
+        predictions = Output("Predictions", Table, explicit=True)
+        coefficients = Output("Coefficients", Table, explicit=True)
 
     folds: int | None = Setting(10)
     repeats: int = Setting(1)
@@ -156,4 +158,4 @@ class PLSMethodWidget(MethodWidget, openclass=True):
             plots.draw_components(view, [self.contest.own, self.contest.plain])
             plots.draw_coefficients(view, self.contest.own, first_row=1)
 
-        view = self.views.add("Model", Figure(), draw)
+        view = self.views.add("Coefficients", Figure(), draw)

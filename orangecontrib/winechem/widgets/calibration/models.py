@@ -74,7 +74,11 @@ def draw_models(view: Stack, models: Sequence[CalibrationModel]) -> None:
     records = [record_of(model) for model in models]
     units = list(dict.fromkeys(record.source.unit for record in records))
     panels = [
-        view.figure.panel(conventions.axis_title(u), "Importance", row=k)
+        view.figure.panel(
+            conventions.axis_title(u),
+            "VIP" if all(m.components for m in models) else "Importance",
+            row=k,
+        )
         for k, u in enumerate(units)
     ]
     for index, record in enumerate(records):

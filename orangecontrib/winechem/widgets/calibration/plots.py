@@ -107,7 +107,17 @@ def draw_contest(view: Stack, contest: Contest) -> None:
             reach,
         )
     sample_legend(view.figure, 1, setting.test is not None)
-    header = ["Method", "Components", "RMSEC", "RMSECV", "Q²", "Bias", "Slope", "RPD", "RMSEP"]
+    header = [
+        "Method",
+        "Components",
+        "RMSEC",
+        "RMSECV",
+        "Q²",
+        "Bias (CV)",
+        "Slope (CV)",
+        "RPD (CV)",
+        "RMSEP",
+    ]
     rows = [
         [
             one.name,

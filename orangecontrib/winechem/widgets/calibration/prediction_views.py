@@ -14,6 +14,7 @@ from ...methods.influence import H_LIMIT
 from ..kit import colors
 from ..kit.figure import Figure
 from ..kit.panel import Panel
+from ..kit.table import cell_text
 from ..kit.views import Stack
 from .plots import CV, FLAGGED, identity_line
 
@@ -52,8 +53,16 @@ def _points(panel: Panel, routine: Routine, one: Predicted, x: np.ndarray, y: np
         panel.key("Do not trust", FLAGGED, "d")
 
 
+def _with_interval(value: float, half_width: float) -> str:
+    """Such as "12.38 ± 0.20": to the second significant digit of the interval."""
+    if not (np.isfinite(value) and half_width > 0):
+        return cell_text(value)
+    decimals = int(np.clip(1 - np.floor(np.log10(half_width)), 0, 10))
+    return f"{value:.{decimals}f} ± {half_width:.{decimals}f}"
+
+
 def draw_results(view: Stack, routine: Routine, shown: int) -> None:
-    names, each = routine.results.names, routine.results.each
+    names, each, analytes = routine.results.names, routine.results.each, routine.results.analytes
     one, places = each[shown], np.arange(1.0, len(names) + 1)
     panel = view.figure.panel(
         "Sample", f"{one.target}, predicted", "With 95 % intervals; the calibrated range is dashed"
@@ -75,23 +84,18 @@ def draw_results(view: Stack, routine: Routine, shown: int) -> None:
         panel.ticks("bottom", places, list(names))
 
     def row(k: int) -> list[object]:
-        numbers = [
-            one.values[k] + side * one.half_width if side else one.values[k]
-            for one in each
-            for side in (0, -1, 1)
-        ]
+        numbers = [_with_interval(one.values[k], one.half_width) for one in each]
+        whose: dict[str, list[str]] = {}
+        for analyte, one in zip(analytes, each, strict=True):
+            for reason in one.reasons[k]:
+                whose.setdefault(reason, []).append(analyte)
         doubts = [
-            f"{one.target}: " * (len(each) > 1) + "; ".join(one.reasons[k])
-            for one in each
-            if one.reasons[k]
+            reason if len(some) == len(each) else f"{', '.join(some)}: {reason}"
+            for reason, some in whose.items()
         ]
-        return [names[k], *numbers, f"⚠ {'. '.join(doubts)}" if doubts else OK]
+        return [names[k], *numbers, f"⚠ {'; '.join(doubts)}" if doubts else OK]
 
-    header = [
-        "Sample",
-        *(name for one in each for name in (one.target, "Lower", "Upper")),
-        "Status",
-    ]
+    header = ["Sample", *analytes, "Status"]
     flagged = set(np.flatnonzero(routine.results.doubtful).tolist())
     view.table.fill(header, _Rows(len(names), row), flagged, alert=True)
     view.table.wrap_last_column()
@@ -124,15 +128,15 @@ def draw_check(view: Stack, routine: Routine, shown: int) -> None:
     title = (
         "Before any correction"
         if found
-        else f"Fewer than 3 samples have a lab value of {one.target}"
+        else f"Fewer than 3 new samples have a lab value of {one.target}"
     )
     panel = view.figure.panel(f"{one.target}, lab value", f"{one.target}, predicted", title)
     first = np.unique(routine.groups, return_index=True)[1]
     rows = routine.results.groups[first]
-    panel.points(one.reference, one.values, routine.results.names[rows], rows)
-    identity_line(panel, one.reference, one.values[np.isfinite(one.reference)])
     if found is None:
         return
+    panel.points(one.reference, one.values, routine.results.names[rows], rows)
+    identity_line(panel, one.reference, one.values[np.isfinite(one.reference)])
     table: list[list[object]] = [
         ["None", found.count, found.rmse, found.se, found.bias, found.bias_p, found.slope, ""]
     ]

@@ -11,7 +11,7 @@ from ..kit.views import Stack
 from . import plots
 
 _MEANING = (
-    "full spectrum",
+    "plain PLS, full spectrum",
     "informative points",
     "informative wavelet coefficients",
     "spectra rebuilt from those",

@@ -29,7 +29,7 @@ class SamplesWidget(WinechemWidget, openclass=True):
         data = Input("Data", Table, default=True)
 
     class Outputs:
-        selected = Output("Selected Data", Table)
+        selected = Output("Selected Data", Table, explicit=True)
 
     target: str = Setting("", schema_only=True)
     #: None for the data's own column, and "" for none.

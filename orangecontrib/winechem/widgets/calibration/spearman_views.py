@@ -6,6 +6,7 @@ import numpy as np
 
 from ...analysis.calibration.spearman_study import SpearmanStudy
 from ...methods.axis import segments
+from ...methods.spearman import FALLBACK
 from ..kit import colors
 from ..kit.figure import Figure
 from ..kit.views import Stack
@@ -51,16 +52,19 @@ def draw_correlation(view: Stack, study: SpearmanStudy, on_drag: Callable[[float
 
 def draw_groups(figure: Figure, study: SpearmanStudy, column: str) -> None:
     title, parts = study.contest.setting.data.spectra.axis_title, segments(study.axis)
-    means = figure.panel(title, _signal(study), "Mean of each group")
-    spreads = figure.panel(title, "SD", "Standard deviation within each group", 1)
-    groups = study.group_spectra(column)
+    means = figure.panel("", _signal(study), "Mean of each group")
+    apart = figure.panel("", "Difference", "Less the mean of all", 1)
+    spreads = figure.panel(title, "SD", "Standard deviation within each group", 2)
+    groups, overall = study.group_spectra(column), study.prepared.mean(axis=0)
     for index, (name, mean, sd) in enumerate(groups[:_MOST_GROUPS]):
         color, dashed = colors.series(index), index >= len(colors.SERIES)
-        means.line(study.axis, mean, color, name, width=1, dashed=dashed, parts=parts)
-        spreads.line(study.axis, sd, color, width=1, dashed=dashed, parts=parts)
+        means.line(study.axis, mean, color, width=1, dashed=dashed, parts=parts)
+        apart.line(study.axis, mean - overall, color, width=1, dashed=dashed, parts=parts)
+        spreads.line(study.axis, sd, color, name, width=1, dashed=dashed, parts=parts)
     if len(groups) > _MOST_GROUPS:
         spreads.remark(f"The first {_MOST_GROUPS} of {len(groups)} groups")
-    spreads.follow(means)
+    for panel, other in ((apart, means), (spreads, means), (spreads, apart)):
+        panel.follow(other)
 
 
 def draw_orders(view: Stack, study: SpearmanStudy) -> None:
@@ -98,7 +102,7 @@ def draw_orders(view: Stack, study: SpearmanStudy) -> None:
     rows = [
         [
             ORDER_NAMES[order.derivative],
-            order.passed,
+            str(order.passed or f"0 (best {FALLBACK} used)"),
             order.largest,
             order.components,
             order.honest[order.components - 1],
@@ -110,7 +114,7 @@ def draw_orders(view: Stack, study: SpearmanStudy) -> None:
         "Derivative",
         "Points selected",
         "Largest ρ",
-        "Best count",
+        "Components",
         "Honest Q² (for choosing)",
         "Paper's Q² (optimistic)",
     ]

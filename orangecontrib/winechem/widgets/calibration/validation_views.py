@@ -10,7 +10,7 @@ from ..kit.table import TableView
 from ..kit.views import Stack
 from . import plots
 
-_HEADLINE = ("Components", "Q²", "RMSECV", "SECV", "RPD (CV)", "RMSEP", "SEP")
+_HEADLINE = ("Components", "RMSECV", "SECV", "Q²", "RPD (CV)", "RMSEP", "SEP")
 
 
 def draw_predicted(view: Stack, validation: Validation, result: Validated) -> None:
@@ -42,7 +42,7 @@ def draw_figures(table: TableView, validation: Validation) -> None:
 
 def draw_outliers(view: Stack, validation: Validation, result: Validated) -> None:
     data, y = validation.setting.data, validation.setting.data.samples.y
-    title = "T = |residual| / SECV, from models fitted without the outliers"
+    title = "T = |a sample's mean residual| / SECV, from models without the outliers"
     panel = view.figure.panel(f"{data.target.name}, lab value", "T", title)
     plots.sample_points(panel, data, result.screened, result.t, result.outliers)
     panel.rule(y=T_LIMIT, label="T = 2.5", color=plots.FLAGGED)

@@ -94,7 +94,10 @@ def draw_comparison(figure: Figure, analyte: Analyte) -> None:
 
 
 def fill_calibrations(table: TableView, calibrations: Table, shown: int) -> None:
-    variables = [*calibrations.domain.metas, *calibrations.domain.attributes]
+    # The columns that a chemist looks for come first, as not all fit in the window.
+    domain = calibrations.domain
+    first = [domain[name] for name in ("Analyte", "R²", "LOD", "LOQ")]
+    variables = [*first, *(v for v in (*domain.attributes, *domain.metas) if v not in first)]
     columns = [
         calibrations.get_column(v).astype(int)
         if v.name == "Standards"
@@ -111,11 +114,15 @@ def fill_calibrations(table: TableView, calibrations: Table, shown: int) -> None
 def fill_concentrations(table: TableView, analytes: Sequence[Analyte], runs: Sequence[str]) -> None:
     """The samples first, and then the standards."""
     is_standard = np.any([analyte.known > 0 for analyte in analytes], axis=0)
-    header = ["Run", *(text for analyte in analytes for text in (analyte.name, "Status"))]
-    table.fill(
-        header,
-        [
-            [run, *(cell for a in analytes for cell in (a.concentration[row], a.status[row]))]
-            for row, run in sorted(enumerate(runs), key=lambda pair: is_standard[pair[0]])
-        ],
-    )
+    order = np.argsort(is_standard, kind="stable")
+    doubts = [
+        "; ".join(f"{a.name}: {a.status[run]}" for a in analytes if a.status[run] != "OK")
+        for run in order
+    ]
+    rows = [
+        [runs[run], *(a.concentration[run] for a in analytes), f"⚠ {doubt}" if doubt else "OK"]
+        for run, doubt in zip(order, doubts, strict=True)
+    ]
+    header = ["Run", *(analyte.name.replace(" (", "\n(") for analyte in analytes), "Status"]
+    table.fill(header, rows, [k for k, doubt in enumerate(doubts) if doubt], alert=True)
+    table.wrap_last_column()

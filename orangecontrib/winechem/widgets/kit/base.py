@@ -4,6 +4,7 @@ import logging
 import zlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.utils.concurrent import ConcurrentWidgetMixin, TaskState
 from Orange.widgets.widget import Msg, OWWidget
 
-from ...feedback import Listener, WinechemError, listening
+from ...feedback import Listener, WinechemError, listed, listening
 from . import report
 from .views import V, Views
 
@@ -61,6 +62,7 @@ class WinechemWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):
 
     class Error(OWWidget.Error):
         refused = Msg("{}")
+        not_saved = Msg("{}")
         failed = Msg("The computation failed unexpectedly ({}). Please report this.")
 
     class Warning(OWWidget.Warning):
@@ -68,6 +70,7 @@ class WinechemWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):
         cancelled = Msg("Cancelled. Press Run Again for a result.")
 
     class Information(OWWidget.Information):
+        saved = Msg("Saved {}.")
         notes = Msg("{}")
 
     def __init__(self) -> None:
@@ -154,6 +157,17 @@ class WinechemWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):
         """React to a new `selection`."""
         self.commit()
 
+    def write_files(self, paths: Sequence[Path], write: Callable[[], None]) -> None:
+        """Call `write`, and say that `paths` were saved or why not."""
+        self.Error.not_saved.clear()
+        self.Information.saved.clear()
+        try:
+            write()
+        except WinechemError as error:
+            self.Error.not_saved(str(error))
+        else:
+            self.Information.saved(listed(path.name for path in paths))
+
     def on_partial_result(self, value: object) -> None:
         """Show what the job passed to `feedback.preview`."""
 
@@ -205,6 +219,7 @@ class WinechemWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):
             return
         self.commit()  # before the cancel lets downstream widgets run on the old outputs
         self.cancel()
+        self.redraw()
         self.Warning.cancelled()
         self.stop_button.setText("Run Again")
 

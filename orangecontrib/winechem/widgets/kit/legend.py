@@ -6,6 +6,7 @@ from AnyQt.QtCore import Qt
 from AnyQt.QtGui import QColor, QTextOption
 from AnyQt.QtWidgets import QGraphicsSceneResizeEvent, QGraphicsTextItem, QGraphicsWidget
 
+_GAP = 7  #: pixels between the axis title and the legend
 _GLYPHS = {
     "o": "●",
     "s": "■",
@@ -35,6 +36,7 @@ class Legend(QGraphicsWidget):
         self._text.setDefaultTextColor(QColor(ink))
         self._text.document().setDocumentMargin(0)
         self._text.document().setDefaultTextOption(QTextOption(Qt.AlignHCenter))
+        self._text.setY(_GAP)
         self.setMinimumWidth(0)
 
     def add(self, name: str, color: str, symbol: str) -> None:
@@ -59,7 +61,7 @@ class Legend(QGraphicsWidget):
     def _fit(self) -> None:
         self._text.setHtml(" &nbsp;&nbsp; ".join(self._entries))
         self._text.setTextWidth(max(self.size().width(), 150))
-        height = self._text.boundingRect().height()
+        height = self._text.boundingRect().height() + _GAP
         if height != self.maximumHeight():
             self.setMinimumHeight(height)
             self.setMaximumHeight(height)

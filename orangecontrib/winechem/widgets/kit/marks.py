@@ -72,6 +72,8 @@ class Points(Marks):
         """Change the look of the dots and leave them where they are."""
         each = [color] * len(self.x) if isinstance(color, str) else color
         brushes = {name: pg.mkBrush(colors.faded(name, 215)) for name in set(each)}
+        # pyqtgraph warns of a plot whose dots are all missing
+        self.item.setVisible(bool(np.isfinite(self.x + self.y).any()))
         self._sizes = np.round(np.broadcast_to(size, len(self.x)))
         self.item.setData(
             x=self.x,

@@ -7,7 +7,7 @@ from typing import Any
 
 from AnyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
 from AnyQt.QtGui import QFont
-from AnyQt.QtWidgets import QHeaderView, QTableView
+from AnyQt.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from . import colors, report
 
@@ -63,6 +63,14 @@ class Rows(QAbstractTableModel):
         return None
 
 
+class _Padded(QStyledItemDelegate):
+    """Keeps a number at the right of its cell away from the text at the left of the next."""
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: QModelIndex) -> None:
+        super().initStyleOption(option, index)
+        option.text = f" {option.text} "
+
+
 class TableView(QTableView):
     """Rows of text and numbers. `clicked` tells which cell the user chose."""
 
@@ -70,6 +78,8 @@ class TableView(QTableView):
         super().__init__(alternatingRowColors=True, wordWrap=False)
         self.content = Rows(self)
         self.setModel(self.content)
+        self.setItemDelegate(_Padded(self))
+        self.horizontalHeader().setStyleSheet("QHeaderView::section { padding: 1px 6px }")
         self.setSelectionBehavior(QTableView.SelectRows)
         self.setSelectionMode(QTableView.SingleSelection)
         self.verticalHeader().hide()
@@ -91,8 +101,6 @@ class TableView(QTableView):
         self.content.header, self.content.rows, self.content.bold = header, rows, bold
         self.content.endResetModel()
         self.resizeColumnsToContents()
-        for column in range(len(header)):
-            self.setColumnWidth(column, self.columnWidth(column) + 8)
 
     def wrap_last_column(self) -> None:
         """Give long text the rest of the width, and its rows the height that it then needs."""

@@ -88,7 +88,7 @@ class Looks:
         values = self._numbers(self.color_by)
         known = values[np.isfinite(values)]
         if len(known):
-            title = "Degree (number of links)" if variable is None else variable.name
+            title = "Degree (number of edges)" if variable is None else variable.name
             self.scale = (float(known.min()), float(known.max()), title)
         if len(known) < len(values):
             self.key["no value"] = colors.GREY

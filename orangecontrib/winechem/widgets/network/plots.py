@@ -29,7 +29,7 @@ def groups(view: Stack, looks: Looks) -> None:
     network = looks.network
     cut = network.cut
     panel = view.figure.panel(
-        "", "Degree (number of links)", "High degrees: a homogeneous or a large group"
+        "", "Degree (number of edges)", "High degrees: a homogeneous or a large group"
     )
     rows = np.arange(len(cut.grouping.group))
     scatter = np.random.default_rng(0).uniform(-0.25, 0.25, len(rows))
@@ -89,6 +89,9 @@ def nine(figure: Figure, network: EigenNetwork, choose: Callable[[float], None])
         )
         partly = drawn < cut.edge_count or len(shown) < len(layout.points)
         panel.remark(f"{cut.edge_count:,} edges{', partly drawn' if partly else ''}")
+    figure.caption(3, 3).say(
+        "Colours are the groups at each quantile; islands are grey. Click one."
+    )
     frame_quantile(figure, network)
 
 
