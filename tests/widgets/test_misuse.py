@@ -168,6 +168,14 @@ class Misuse:
         self.process_events()
         self.assertEqual(set(threading.enumerate()) - self.threads, set())
 
+    def test_exported_views_have_their_legends_under_the_plots(self):
+        self.give_good()
+        self.finish()
+        for title, view in self.widget.views.filled():
+            for panel in getattr(getattr(view, "figure", view), "panels", ()):
+                if panel.keys is not None:
+                    self.assertGreater(panel.keys.y(), panel.vb.geometry().bottom(), title)
+
     def test_fits_a_small_screen_with_every_control_in_sight(self):
         self.give_good()
         self.finish()

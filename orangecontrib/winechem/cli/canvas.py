@@ -35,6 +35,6 @@ def open_canvas(example: Path) -> int:
     """Show the canvas until the user closes it."""
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         # As root, as in a container, Qt's browser refuses its sandbox and would end the program
-        # at the first Report or F1.
+        # at the first Report.
         os.environ.setdefault("QTWEBENGINE_DISABLE_SANDBOX", "1")
     return ExampleCanvas().run(["winechem", str(example)]) or 0

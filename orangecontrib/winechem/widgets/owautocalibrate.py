@@ -66,7 +66,7 @@ class OWAutoCalibrate(MethodWidget):
         show_choice(self, "target", {0: ""})
         self._board = self.add_view(
             "Leaderboard",
-            Stack(Figure(), TableView(), 240),
+            Stack(Figure(), TableView(), 200),
             lambda view, _: views.draw_study(view, self.current),
         )
         self.add_predicted_view()

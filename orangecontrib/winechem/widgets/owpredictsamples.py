@@ -63,7 +63,7 @@ class OWPredictSamples(SamplesWidget, TakesModels):
         add = self.add_view
         add(
             "Results",
-            Stack(Figure(), TableView(), 260),
+            Stack(Figure(), TableView(), 200),
             lambda v, r: views.draw_results(v, r, self.shown),
         )
         add("Trust", Figure(), lambda v, r: views.draw_trust(v, r, self.shown))

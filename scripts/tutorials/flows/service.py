@@ -29,7 +29,9 @@ def write_data(folder: Path) -> None:
 
 load = cellar.load((70, 150), "Alcohol (% vol)")
 rpls = Node("owrpls.OWRPLS", (200, 60))
-validate = Node("owvalidatecalibration.OWValidateCalibration", (350, 150), {"sel": 0.06})
+validate = Node(
+    "owvalidatecalibration.OWValidateCalibration", (350, 150), {"sel": 0.06, "permutations": 19}
+)
 save = Node("owsavecalibration.OWSaveCalibration", (540, 110))
 stored = Node("owloadcalibration.OWLoadCalibration", (350, 270), {"paths": [f"data/{SUGAR}"]})
 today = cellar.load_unknown((350, 380), TODAY, "Today's wines")

@@ -58,10 +58,14 @@ class Figure(GraphicsView):
             panel.deleteLater()
         self.panels = []
 
+    def lay_out(self) -> None:
+        """Place all parts now. Qt would wait for its event loop, which an export does not."""
+        for _ in range(2):  # a legend learns its height only once it has its width
+            self.grid.layout.activate()
+            for panel in self.panels:
+                panel.layout.activate()
+
     def html(self) -> str:
-        self.grid.layout.activate()
-        self.grab()  # axes find the room that their labels need only as they paint
-        self.grid.layout.activate()
         return report.picture(self.grab())
 
     def tooltip_at(self, scene_point: QPointF) -> str:

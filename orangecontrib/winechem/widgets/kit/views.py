@@ -52,8 +52,7 @@ class Views(QTabWidget):
     def add(self, title: str, view: V, draw: Callable[[], None]) -> V:
         """Add a tab. `draw` finds the view empty, and is called only while there is a result."""
         self._draw[view] = draw
-        figure = view.figure if isinstance(view, Stack) else view
-        if isinstance(figure, Figure):
+        if isinstance(figure := _main_part(view), Figure):
             self._figures.append(figure)
             figure.picked.connect(self.picked)
         self.blockSignals(True)
@@ -82,8 +81,7 @@ class Views(QTabWidget):
     def draw_early(self, view: View, draw: Callable[[], None]) -> None:
         """Show an unfinished result in `view`, until the next `refresh`."""
         view.reset_view()
-        self._drawn.add(view)
-        draw()
+        self._draw_now(view, draw)
 
     def is_drawn(self, view: View) -> bool:
         return view in self._drawn
@@ -95,9 +93,8 @@ class Views(QTabWidget):
     @property
     def picture(self) -> Any:
         """What Save Image writes: the visible view."""
-        view = self.currentWidget()
         # As a plain Qt widget: pyqtgraph's own SVG exporter fails on the paths of current Qt 6.
-        return view.figure if isinstance(view, Stack) else view
+        return _main_part(self.currentWidget())
 
     def filled(self) -> Iterator[tuple[str, View]]:
         """Every view with its title, drawn and laid out; none if there is no result."""
@@ -107,6 +104,9 @@ class Views(QTabWidget):
                 view.resize(self.currentWidget().size().expandedTo(QSize(800, 500)))
                 view.grab()  # delivers the resize, which Qt holds back from a hidden widget
             self._ensure_drawn(view)
+            if isinstance(figure := _main_part(view), Figure):
+                figure.grab()  # axes find the room that their labels need only as they paint
+                figure.lay_out()
             yield self.tabText(index), view
 
     def _on_tab(self, index: int) -> None:
@@ -115,5 +115,14 @@ class Views(QTabWidget):
 
     def _ensure_drawn(self, view: QWidget | None) -> None:
         if self._has_result and view is not None and view not in self._drawn:
-            self._drawn.add(view)
-            self._draw[view]()
+            self._draw_now(view, self._draw[view])
+
+    def _draw_now(self, view: View, draw: Callable[[], None]) -> None:
+        self._drawn.add(view)
+        draw()
+        if isinstance(figure := _main_part(view), Figure):
+            figure.lay_out()
+
+
+def _main_part(view: View) -> Figure | TableView:
+    return view.figure if isinstance(view, Stack) else view
