@@ -20,16 +20,18 @@ from orangecontrib.winechem.analysis.calibration import (
 )
 from orangecontrib.winechem.analysis.calibration.scheme import Scheme
 from orangecontrib.winechem.io import load_spectra
+from tests import hplc
 from tests.data import spectra_table
 
-from .harness import peak_megabytes, print_table
+from .harness import print_table
 from .spectra import simulated
 
 CAP = 4 * 2**30
+SCRATCH = tempfile.TemporaryDirectory()
 
 
 def loading(table):
-    path = Path(tempfile.gettempdir(), "winechem-scale.csv")
+    path = Path(SCRATCH.name, "spectra.csv")
     np.savetxt(
         path,
         table.X,
@@ -70,21 +72,29 @@ PATHS = {
 }
 
 
+def peaks(count):
+    runs = hplc.simulated(np.linspace(1, 9, 12), runs=count // 10, channels=100, rate=5)[0]
+    table = hplc.runs_table(runs)
+    return partial(wc.peak_table, table)
+
+
 def measure(name, rows):
+    """Seconds, and the most memory that the whole process held, Orange included."""
     warnings.simplefilter("ignore")
     resource.setrlimit(resource.RLIMIT_AS, (CAP, CAP))
-    job = PATHS[name](spectra_table(*simulated(rows, 1000)))
+    job = PATHS[name](spectra_table(*simulated(rows, 1000))) if name in PATHS else peaks(rows)
     start = time.perf_counter()
     job()
-    return time.perf_counter() - start, peak_megabytes(job)
+    return time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def row(name):
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         usual, large = (pool.apply(measure, (name, rows)) for rows in (150, 1500))
     cells = (f"{seconds:.2f} s, {megabytes:.0f} MB" for seconds, megabytes in (usual, large))
-    return name, *cells, f"{large[0] / usual[0]:.0f}×, {large[1] / usual[1]:.0f}×"
+    return name, *cells, f"{large[0] / usual[0]:.0f}×"
 
 
 if __name__ == "__main__":
-    print_table(["Widget", "150 × 1,000", "1,500 × 1,000", "Growth"], map(row, PATHS))
+    names = [*PATHS, "PARAFAC2 Peaks (15 and 150 runs of 3,000 × 100)"]
+    print_table(["Widget", "150 × 1,000", "1,500 × 1,000", "Growth of time"], map(row, names))
