@@ -17,18 +17,17 @@ def aom_ridge(x, y):
     return AOMRidgeRegressor(selection="global", operator_bank="compact").fit(x, y)
 
 
-def row(rows):
+def row(rows, with_peer):
     x, y, axis = simulated(rows, 1000)
-    ours, peer = partial(wc.AutoLearner(), spectra_table(x, y, axis)), partial(aom_ridge, x, y)
-    own, other = best_times(ours, peer, rounds=3, budget=20)
-    return (
-        f"{rows:,} × 1,000",
-        f"{own:.1f} s, {peak_megabytes(ours):.0f} MB",
-        f"{other:.1f} s, {peak_megabytes(peer):.0f} MB",
-        f"{other / own:.1f}×",
-    )
+    jobs = [partial(wc.AutoLearner(), spectra_table(x, y, axis)), partial(aom_ridge, x, y)]
+    jobs = jobs[: 1 + with_peer]
+    times = best_times(*jobs, rounds=3, budget=15)
+    cells = [f"{t:.1f} s, {peak_megabytes(job):.0f} MB" for t, job in zip(times, jobs, strict=True)]
+    peer = [f"{times[1] / times[0]:.1f}×"] if with_peer else ["not run", ""]
+    return f"{rows:,} × 1,000", *cells, *peer
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print_table(["One fit", "Ours", "AOM-Ridge", "Faster by"], map(row, (150, 1500)))
+    # AOM-Ridge takes many minutes at the larger size.
+    print_table(["One fit", "Ours", "AOM-Ridge", "Faster by"], [row(150, True), row(1500, False)])

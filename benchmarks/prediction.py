@@ -17,7 +17,9 @@ def rows():
     peer = PLSRegressionLearner(10)(known)
     for learner, shift in ((wc.PLSLearner(), 0), (wc.PLSLearner(), 0.5), (wc.AutoLearner(), 0)):
         model = learner(known)
-        wc.predict_samples(model, known)  # the limits are computed once, on first use
+        wc.predict_samples(
+            model, spectra_table(x[:1], None, axis)
+        )  # the limits are computed once, on first use
         for count in (10_000, 100_000):
             new = spectra_table(x[150 : 150 + count], None, axis + shift)
             ours, same_grid = (

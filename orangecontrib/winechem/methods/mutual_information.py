@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from .arrays import Floats, Ints
+from .pls_folds import batches
 
 
 def bin_count(rows: int) -> int:
@@ -30,15 +31,18 @@ def mutual_information(variables: np.ndarray, y: Floats) -> Floats:
     last_of_bin = np.maximum(np.arange(1, bins) * rows // bins - 1, 0)
     y_bin = np.searchsorted(np.sort(y)[last_of_bin], y)
     members = (y_bin[:, None] == np.arange(bins)).astype(np.float32)
-    edges = np.sort(variables, axis=1)[:, last_of_bin]
     # How many rows of each target bin lie above each edge; their differences are the histogram.
-    above = np.zeros((bins + 1, len(variables), bins), dtype=np.intp)
+    above = np.zeros((bins + 1, len(variables), bins), dtype=np.int32)
     above[0] = members.sum(axis=0)
-    for k in range(1, bins):
-        above[k] = (variables > edges[:, k - 1, None]).astype(np.float32) @ members
+    for part in batches(len(variables), rows, 30_000):  # small enough for the processor's cache
+        values = variables[part]
+        edges = np.sort(values, axis=1)[:, last_of_bin].T[:, :, None]
+        above[1:-1, part] = (values > edges).astype(np.float32) @ members
     joint = above[:-1] - above[1:]
     term = xlogy(np.arange(rows + 1), np.arange(rows + 1))
-    total = np.einsum("ijk->j", term[joint]) - term[np.einsum("ijk->ij", joint)].sum(axis=0)
+    total = np.einsum("ijk->j", term.take(joint)) - term.take(np.einsum("ijk->ij", joint)).sum(
+        axis=0
+    )
     total += term[rows] - term[np.bincount(y_bin)].sum()
     return np.abs(np.round(total / rows, 12))  # rounded, so that equal histograms tie exactly
 
