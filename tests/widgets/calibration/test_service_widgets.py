@@ -111,8 +111,11 @@ class InFolder(WinechemTest):
 
 
 class TestSaveAndLoad(InFolder):
-    def test_one_model_there_and_back(self):
+    def setUp(self):
+        super().setUp()
         self.widget = self.create_widget(OWSaveCalibration)
+
+    def test_one_model_there_and_back(self):
         self.assertFalse(self.widget.save_button.isEnabled())
         self.send("models", MODEL, 0)
         with patch.object(
@@ -127,7 +130,7 @@ class TestSaveAndLoad(InFolder):
         self.assertIn("could not be saved", self.messages("Error"))
 
     def test_a_folder_of_models_is_not_replaced_unasked_and_a_bad_file_is_named(self):
-        saver = self.create_widget(OWSaveCalibration)
+        saver = self.widget
         self.send("model_set", ModelSet([MODEL, SUGAR]), widget=saver)
         (self.folder / "y.json").write_text("old")
         for answer, old in ((QMessageBox.No, True), (QMessageBox.Yes, False)):
@@ -146,7 +149,6 @@ class TestSaveAndLoad(InFolder):
         self.assertIn("broken.json is damaged", self.messages("Warning"))
 
     def test_a_foreign_model_is_refused(self):
-        self.widget = self.create_widget(OWSaveCalibration)
         self.send("models", RidgeRegressionLearner()(DATA), 0)
         self.assertIn("Save Model", self.messages("Error"))
         self.assertFalse(self.widget.save_button.isEnabled())
