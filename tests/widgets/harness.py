@@ -56,8 +56,9 @@ class WinechemTest(WidgetTest):
         """Show the window on the tab `title` and return its figure."""
         self.widget.show()
         view = self.widget.views.go_to(title)
-        QTest.qWait(20)
-        self.widget.grab()
+        for _ in range(3):  # axes resize as they are painted, and the layout follows an event later
+            QTest.qWait(10)
+            self.widget.grab()
         return getattr(view, "figure", view)
 
     def click(self, figure, x, y, panel=0, keys=Qt.NoModifier):
