@@ -14,9 +14,10 @@ from ...methods.predictor import Fitted
 from ..tables import curves_table, with_metas
 from .crossval import CrossValidation, fit_any, held_out_of, run_folds
 from .data import CalibrationData
+from .foreign import predict_any
 from .holdout import Holdout, read_test_set
 from .learners import CalibrationLearner, PLSLearner, read_for
-from .model import CalibrationModel, predict_any, prepared, record_of, settle_limits
+from .model import CalibrationModel, prepared, record_of, settle_limits
 from .record import Limits
 from .scheme import Scheme
 from .verdict import grade

@@ -14,8 +14,8 @@ from ...methods.arrays import Floats
 from ...methods.fingerprints import Fingerprint
 from ...methods.predictor import Equation, Fitted
 from ...methods.steps import apply_steps
-from ..spectra import numbers_of, read_spectra, sample_names
-from .data import CalibrationData, column
+from ..spectra import numbers_of, sample_names
+from .data import CalibrationData
 from .record import Limits, Record, from_plain, to_plain
 from .source import Source
 
@@ -217,29 +217,6 @@ def limits_of(model: CalibrationModel) -> Limits:
 def prepared(model: CalibrationModel, table: Table) -> Floats:
     """`table`'s spectra as the model's predictor and limits take them."""
     return model._read(table)
-
-
-def predict_any(model: Model, table: Table) -> Floats:
-    """Predict with our model or another, which would otherwise impute a shifted grid unseen."""
-    if isinstance(model, CalibrationModel):
-        return model(table)
-    domain = model.domain if model.original_domain is None else model.original_domain
-    layout = Table.from_domain(domain)
-    layout.attributes = dict(getattr(getattr(model, "original_data", None), "attributes", {}))
-    with held_back():
-        expected = read_spectra(layout, complete=False)
-    x = Source.of(expected).read(table)
-    complete = np.isfinite(x).all(axis=1)
-    columns = np.full((len(x), len(domain.attributes)), np.nan)
-    columns[:, expected.columns] = x
-    for index in np.setdiff1d(np.arange(len(domain.attributes)), expected.columns):
-        columns[:, index] = table.get_column(column(table, domain.attributes[index].name))
-    values = np.full(len(x), np.nan)
-    if complete.any():
-        values[complete] = np.ravel(
-            model(Table.from_numpy(Domain(domain.attributes), columns[complete]))
-        )
-    return values
 
 
 def restore(

@@ -19,8 +19,9 @@ from ...methods.twins import checksums
 from ..spectra import sample_names
 from ..tables import with_metas
 from .data import labels_of, replicate_groups
+from .foreign import predict_any
 from .holdout import references
-from .model import CalibrationModel, complete_record, limits_of, predict_any, prepared, saturation
+from .model import CalibrationModel, complete_record, limits_of, prepared, saturation
 from .verdict import grade
 
 OK = "OK"
