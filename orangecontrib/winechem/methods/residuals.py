@@ -30,6 +30,11 @@ def half_width(residuals: Floats, samples: int, confidence: float = 0.95) -> flo
     return float(max(sizes.max(), spread))
 
 
+def most_outliers(samples: int) -> int:
+    """How many of so many samples may be called chemical outliers."""
+    return int(MOST_OUTLIERS * samples + 1e-9)
+
+
 def chemical_outliers(
     y: Floats, groups: Ints, predicted: Floats, predict_without: Callable[[Mask], Floats]
 ) -> tuple[Mask, Floats]:
@@ -42,7 +47,7 @@ def chemical_outliers(
     """
     codes = numbered(groups)
     out, stale = np.zeros(len(y), dtype=bool), False
-    allowed = int(MOST_OUTLIERS * (codes.max() + 1) + 1e-9)
+    allowed = most_outliers(int(codes.max()) + 1)
     floor = 1e-9 * y.std()  # a perfect fit has no outliers, only rounding
 
     def secv() -> float:

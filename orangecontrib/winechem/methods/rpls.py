@@ -148,8 +148,7 @@ class RPLS:
         curves = rmsecv_curves(
             features(samples, wavelet, level, counts, methods), samples, self.plan
         )
-        errors = curves[np.arange(len(curves)), self.plan.choose(curves) - 1]
-        return errors.reshape(len(counts), len(methods))
+        return self.plan.chosen_errors(curves).reshape(len(counts), len(methods))
 
 
 def information(samples: Samples, wavelet: str, level: int) -> Floats:

@@ -55,6 +55,10 @@ class Plan:
         # Past the rank a curve is flat but for rounding, and the fewest components should win.
         return np.argmax(curves <= curves.min(axis=-1, keepdims=True) * (1 + 1e-9), axis=-1) + 1
 
+    def chosen_errors(self, curves: Floats) -> Floats:
+        """Each curve (variants, components) at its chosen number of components."""
+        return curves[np.arange(len(curves)), self.choose(curves) - 1]
+
 
 def predict_sets(
     features: Features, y: Floats, train: Mask, wanted: Mask, components: int

@@ -72,6 +72,11 @@ def with_target(table: Table, name: str) -> Table:
     return table.transform(Domain(features, target, metas))
 
 
+def ordered_categories(variable: Variable) -> tuple[str, ...]:
+    """The categories that count as ranks; none if the variable holds numbers."""
+    return tuple(variable.values) if variable.is_discrete and numbers_of(variable) is None else ()
+
+
 def lab_values(table: Table, variable: Variable, ordinal: bool = False) -> Floats:
     """The column as numbers. With `ordinal`, categories count 0, 1, 2... in their own order."""
     if variable.is_string or (
@@ -155,7 +160,7 @@ def calibration_data(
     spectra = read_spectra(table, complete=False)
     target = only_target(table.domain)
     y = lab_values(table, target, ordinal)
-    if target.is_discrete and numbers_of(target) is None:
+    if ordered_categories(target):
         warn(
             f"“{target.name}” is ranked {' < '.join(target.values)}, as 0 to "
             f"{len(target.values) - 1}. If that order is wrong, change it with Edit Domain."

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from Orange.data import Table
 
-from ...feedback import WinechemError, held_back, inform, stage, tracked, warn
+from ...feedback import WinechemError, inform, stage, tracked, warn
 from ...methods import fingerprints
 from ...methods.arrays import Floats, Ints, Mask
 from ...methods.derivatives import Norris
@@ -16,12 +16,11 @@ from ...methods.influence import principal_components
 from ...methods.merit import Merit, merit, ratio
 from ...methods.recipe import PlainPLS, cross_predict
 from ...methods.tuning import nested, rmsecv_curves, tuned_predictions
-from ..spectra import read_spectra
 from ..tables import table_of
 from .assessment import Contest, Setting, assess
-from .crossval import CrossValidation, screened
+from .crossval import CrossValidation, held_out_of, screened
 from .learners import FingerprintLearner, recipe_of
-from .preprocessors import transformed
+from .preprocessors import all_rows, transformed
 from .scheme import Scheme
 
 PAPER_LEVELS = (2, 3, 4, 5)
@@ -46,8 +45,8 @@ class Rival:
     outliers: Mask
 
     @classmethod
-    def of(cls, name: str, cv: CrossValidation, held_out: Floats) -> "Rival":
-        return cls(name, cv.figures, held_out[0], screened(cv)[0])
+    def of(cls, name: str, cv: CrossValidation) -> "Rival":
+        return cls(name, cv.figures, held_out_of(cv)[0], screened(cv)[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +54,6 @@ class FingerprintStudy:
     contest: Contest
     coding: Coding
     step: Fingerprint
-    kept: Mask  #: the rows with a lab value that are not removed as spectral outliers
     normalised: Floats
     levels: Floats
     cells: list[Cell]
@@ -127,7 +125,7 @@ def _threshold_curve(
     cuts = cuts[cuts < 1] if (cuts < 1).any() else np.array([0.5])
     codings = [Coding(recipe.coding.normalisation, 2, (float(cut),)) for cut in cuts]
     curves = rmsecv_curves(fingerprints.features(samples.x, codings), samples, recipe.plan)
-    errors = curves[np.arange(len(cuts)), recipe.plan.choose(curves) - 1]
+    errors = recipe.plan.chosen_errors(curves)
     density = np.array([np.mean(normalised > cut) for cut in cuts])
     return cuts, density, 1 - errors**2 / samples.y.var()
 
@@ -138,7 +136,7 @@ def _norris_rival(setting: Setting, recipe: PlainPLS) -> Rival:
 
     held_out = repredict(np.zeros(len(setting.data.samples), dtype=bool))
     cv = CrossValidation(setting.data, held_out, repredict)
-    return Rival.of(str(recipe.steps[0]), cv, held_out)
+    return Rival.of(str(recipe.steps[0]), cv)
 
 
 def fingerprint_study(
@@ -165,7 +163,7 @@ def fingerprint_study(
         curve = _threshold_curve(recipe, samples[kept], normalised[kept])
     with stage(0.75, 0.9):
         pairs = ("Fingerprints", contest.own), ("Raw spectra (plain PLS)", contest.plain)
-        rivals = [Rival.of(name, one.cv, one.held_out) for name, one in tracked(pairs)]
+        rivals = [Rival.of(name, one.cv) for name, one in tracked(pairs)]
     plan = replace(recipe.plan, components=None)
     for order in (1, 2):
         try:
@@ -173,17 +171,14 @@ def fingerprint_study(
                 rivals.append(_norris_rival(setting, PlainPLS(plan, (Norris(*norris, order),))))
         except WinechemError as error:
             warn(f"Norris derivative {order} is left out of the comparison. {error}")
-    with held_back():
-        everything = read_spectra(table, complete=False)
     return FingerprintStudy(
         contest,
         recipe.coding,
         step,
-        kept,
         normalised,
         step.apply(samples.x, samples.axis),
         cells,
         curve,
         rivals,
-        transformed(everything, (step,)),
+        transformed(all_rows(table), (step,)),
     )

@@ -8,8 +8,8 @@ from Orange.data import Table
 from ...feedback import WinechemError, counted, held_back, listed, warn
 from ...methods.arrays import Floats, Ints
 from ...methods.twins import checksums
-from ..spectra import numbers_of, sample_names
-from .data import CalibrationData, lab_values, labels_of, replicate_groups
+from ..spectra import sample_names
+from .data import CalibrationData, lab_values, labels_of, ordered_categories, replicate_groups
 from .source import Source
 
 
@@ -42,8 +42,7 @@ def read_test_set(table: Table | None, data: CalibrationData) -> Holdout | None:
     if table is None:
         return None
     target = data.target
-    ordered = target.is_discrete and numbers_of(target) is None
-    y = references(table, target.name, tuple(target.values) if ordered else ())
+    y = references(table, target.name, ordered_categories(target))
     if y is None or np.isnan(y).all():
         warn(f"The test data has no values of “{target.name}”, so there is no RMSEP.")
         return None

@@ -14,8 +14,8 @@ from ...methods.arrays import Floats
 from ...methods.fingerprints import Fingerprint
 from ...methods.predictor import Equation, Fitted
 from ...methods.steps import apply_steps
-from ..spectra import numbers_of, sample_names
-from .data import CalibrationData
+from ..spectra import sample_names
+from .data import CalibrationData, ordered_categories
 from .record import Limits, Record, from_plain, to_plain
 from .source import Source
 
@@ -47,18 +47,17 @@ class CalibrationModel(Model):
     ) -> "CalibrationModel":
         """The limits cost a cross-validation, so `find_limits` runs only when they are needed."""
         features, target = data.table.domain.attributes, data.target
-        ordered = target.is_discrete and numbers_of(target) is None
         record = Record(
             method,
             target.name,
-            tuple(target.values) if ordered else (),
+            ordered_categories(target),
             tuple(feature.name for feature in features),
             data.spectra.columns,
             Source.of(data.spectra),
             fitted,
             None,
         )
-        if target.is_discrete and not ordered:
+        if target.is_discrete and not record.categories:
             target = ContinuousVariable(target.name)
         return cls(record, Domain(features, target), find_limits)
 

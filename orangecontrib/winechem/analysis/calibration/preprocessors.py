@@ -10,7 +10,7 @@ from Orange.data import ContinuousVariable, Domain, Table
 from Orange.data.util import SharedComputeValue
 from Orange.preprocess import Preprocess
 
-from ...feedback import listed, warn
+from ...feedback import held_back, listed, warn
 from ...methods.derivatives import Norris
 from ...methods.fingerprints import Fingerprints
 from ...methods.spearman import Spearman
@@ -98,6 +98,12 @@ def transformed(spectra: Spectra, steps: tuple[Step, ...], target: str = "") -> 
     )
     result.name = table.name
     return result
+
+
+def all_rows(table: Table) -> Spectra:
+    """The spectra of a table that a fit has read already, those without a lab value too."""
+    with held_back():  # the fit has said what there is to say
+        return read_spectra(table, complete=False)
 
 
 class FingerprintPreprocessor(Preprocess):

@@ -5,19 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from Orange.data import Table
 
-from ...feedback import held_back, stage, tracked
+from ...feedback import stage, tracked
 from ...methods import rpls, wavelets
 from ...methods.arrays import Floats, Ints, Mask
 from ...methods.folds import Samples, held_out, make_folds
 from ...methods.merit import merit
 from ...methods.tuning import Features, nested, predict_sets, tuned_predictions
-from ..spectra import read_spectra
 from ..tables import table_of
 from .assessment import Contest, Setting, assess
 from .crossval import run_folds
 from .learners import RPLSLearner, fit_model, recipe_of
 from .model import record_of
-from .preprocessors import transformed
+from .preprocessors import all_rows, transformed
 from .scheme import Scheme
 
 
@@ -137,9 +136,7 @@ def rpls_study(learner: RPLSLearner, table: Table, test: Table | None, scheme: S
         count_curve = recipe.count_curve(samples, wavelet, level, rpls.METHODS[1:])
     with stage(0.9, 1):
         level_curve = recipe.level_curve(samples, wavelet, count, rpls.METHODS[2:])
-    with held_back():
-        everything = read_spectra(table, complete=False)
-    reconstructed = transformed(everything, (step,), data.target.name)
+    reconstructed = transformed(all_rows(table), (step,), data.target.name)
     pair = wavelets.transform(samples.axis, wavelet, level)
     return RPLSStudy(
         contest,

@@ -5,19 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from Orange.data import Table
 
-from ...feedback import WinechemError, held_back, stage, tracked, warn
+from ...feedback import WinechemError, stage, tracked, warn
 from ...methods import spearman
 from ...methods.arrays import Floats, Mask
 from ...methods.axis import runs
 from ...methods.folds import Samples, held_out
 from ...methods.pls import cross_validated_predictions
 from ...methods.tuning import predict_sets
-from ..spectra import read_spectra
 from ..tables import table_of
 from .assessment import Contest, Setting, assess
 from .data import CalibrationData, labels_of
 from .learners import SpearmanLearner, recipe_of
-from .preprocessors import transformed
+from .preprocessors import all_rows, transformed
 from .scheme import Scheme
 
 
@@ -148,8 +147,6 @@ def spearman_study(
                 warn(f"Derivative {derivative} is left out of the comparison. {error}")
     prepared = recipe.prepared(samples, recipe.derivative)
     rho = spearman.correlations(prepared, samples.y)
-    with held_back():
-        everything = read_spectra(table, complete=False)
     return SpearmanStudy(
         contest,
         recipe,
@@ -159,5 +156,5 @@ def spearman_study(
         np.isin(np.arange(len(rho)), recipe.select(rho)),
         orders,
         Scheme(recipe.plan_for(samples).folds).describe(samples.independent),
-        transformed(everything, recipe.learn(samples), setting.data.target.name),
+        transformed(all_rows(table), recipe.learn(samples), setting.data.target.name),
     )

@@ -16,7 +16,7 @@ from ...feedback import WinechemError, counted, listed, stage, tracked, warn
 from ...methods import merit
 from ...methods.arrays import Floats, Mask
 from ...methods.folds import group_means, numbered
-from ...methods.residuals import MOST_OUTLIERS
+from ...methods.residuals import most_outliers
 from ..spectra import sample_names
 from ..tables import table_of, with_metas
 from .assessment import Assessment, Setting, assess
@@ -82,7 +82,7 @@ class Validation:
         text = f"{whole.name}: {verdict(whole.cv.figures, whole.test, self.sel)}"
         if count := len(set(groups[result.outliers])):
             text += f" {counted(count, 'chemical outlier')}"
-            if count >= int(MOST_OUTLIERS * len(set(groups)) + 1e-9):
+            if count >= most_outliers(len(set(groups))):
                 text += " (the limit of 15 %)"
             text += (
                 f" removed: Q² is then {result.reduced.cv.q2:.3f}, which is optimistic."

@@ -5,7 +5,7 @@ from AnyQt.QtCore import QRectF
 
 from ...analysis.calibration.fingerprint_study import FingerprintStudy
 from ...methods.axis import covered
-from ...methods.residuals import MOST_OUTLIERS
+from ...methods.residuals import most_outliers
 from ..kit import colors
 from ..kit.figure import Figure
 from ..kit.views import Stack
@@ -100,7 +100,7 @@ def draw_table(view: Stack, study: FingerprintStudy) -> None:
 
 def draw_rivals(view: Stack, study: FingerprintStudy) -> None:
     data, rivals = study.contest.setting.data, study.rivals
-    limit, rows = int(MOST_OUTLIERS * data.samples.independent + 1e-9), []
+    limit, rows = most_outliers(data.samples.independent), []
     for index, rival in enumerate(rivals):
         panel = plots.predicted_panel(
             view.figure,
